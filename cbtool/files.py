@@ -1,0 +1,43 @@
+"""Files appear whole or not at all."""
+
+import errno
+import os
+import secrets
+from pathlib import Path
+
+PARTIAL_SUFFIX = ".cbtool-partial"
+
+
+class NotWritten(Exception):
+    """Says, in the user's words, which file could not be written and what to do."""
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    # A short name of its own, since the target's name may already be as long as the system allows.
+    partial = path.with_name(f".{secrets.token_hex(8)}{PARTIAL_SUFFIX}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with partial.open("xb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as cause:
+        raise NotWritten(f"Could not write {path}: {explain(cause, path)}") from cause
+
+
+def explain(cause: OSError, path: Path) -> str:
+    if cause.errno in (errno.ENOSPC, errno.EDQUOT):
+        return "the disk is full. Free some space, or choose another folder."
+    if os.path.isdir(path):
+        return "a folder has that name. Rename it, or choose another place."
+    if isinstance(cause, PermissionError) and os.path.exists(path):
+        return "it is open in another program, such as Excel, or is read-only. Close it and run again."
+    if isinstance(cause, PermissionError) or cause.errno == errno.EROFS:
+        return "you may not write to that folder. Choose another one."
+    if isinstance(cause, FileExistsError | NotADirectoryError):
+        return "a file stands where its folder should be. Choose another folder."
+    return f"{cause.strerror or cause}. Choose another folder or a shorter name."

@@ -1,0 +1,195 @@
+"""How many of each machine are worth considering: a box that holds a best plan, if there is one."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cbtool.model import tolerance
+from cbtool.model.distributions import Distribution, Fixed, Floats, Normal
+from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure
+from cbtool.model.problem import CAPACITY, DEMAND, Limit, Machine, Problem, Quantity
+
+MOST_OF_ONE_MACHINE = 10**9
+# Where nothing else bounds a machine, an uncertain limit allows as many as have this chance of fitting.
+LAST_CHANCE = 1e-3
+# A chance of failure too small to tell plans apart, even summed over several products.
+NEGLIGIBLE = tolerance.PROBABILITY / 100
+
+
+class Row(NamedTuple):
+    """amounts · counts <= room."""
+
+    amounts: Floats
+    room: float
+
+
+def count_bounds(problem: Problem) -> tuple[Floats, Floats]:
+    """The least and the most of each machine. The most is infinite where the goals would buy without end."""
+    low = np.array([machine.min for machine in problem.machines], dtype=float)
+    high = np.array([math.inf if machine.max is None else machine.max for machine in problem.machines], dtype=float)
+    rows = list(_hard_rows(problem))
+    # A machine that frees a resource lifts the others' bounds, so one bound can settle the next.
+    for _ in range(20):
+        before = high
+        for row in rows:
+            high = np.minimum(high, _most_within(row, low, high))
+        if np.isinf(high).any():
+            high = np.where(np.isinf(high), _most_wanted(problem, low, high), high)
+        if np.array_equal(before, high):
+            break
+    return low, np.maximum(low, high)
+
+
+def _hard_rows(problem: Problem) -> Iterator[Row]:
+    for limit in problem.hard_limits:
+        yield _limit_row(problem, limit, limit.confidence or 1.0)
+    for goal in problem.goals:
+        if goal.priority != MUST or goal.target is None:
+            continue
+        if goal.measure is Measure.WITHIN_LIMIT and goal.direction.wants_more and goal.target > 0:
+            yield _limit_row(problem, problem.limit(goal.applies_to[0]), goal.target)
+        elif goal.measure is Measure.USE and goal.direction.wants_less and goal.confidence is not None:
+            yield _limit_row(problem, problem.limit(goal.applies_to[0]), goal.confidence, Fixed(goal.target))
+        elif not goal.is_probability and goal.confidence is None:
+            yield from (Row(sign * _per_machine(problem, goal), sign * goal.target) for sign in _signs(goal))
+
+
+def _limit_row(problem: Problem, limit: Limit, chance: float, available: Distribution | None = None) -> Row:
+    """A certain row that every plan obeys if it keeps the limit with this chance."""
+    available = available or problem.available(limit)
+    amounts = [problem.distributions[Quantity(machine.name, limit.column)] for machine in problem.machines]
+    uncertain = [value for value in (*amounts, available) if not isinstance(value, Fixed)]
+    if not uncertain or (chance >= 0.5 and all(isinstance(value, Normal) for value in uncertain)):
+        return Row(np.array([value.expected() for value in amounts], dtype=float), available.expected())
+    # The chance that any input is luckier than this is below `chance`, so the limit holds once when none is.
+    luck = 0.999 * chance / len(uncertain)
+    return Row(np.array([_lucky(value, luck, chance) for value in amounts]), float(available.upper_quantile(luck)))
+
+
+def _lucky(amount: Distribution, luck: float, chance: float) -> float:
+    value = float(amount.quantile(luck))
+    # A normal price is negative now and then, which is no reason to consider buying without end.
+    return max(value, amount.expected() / 10) if chance == LAST_CHANCE and amount.expected() > 0 else value
+
+
+def _others(amounts: Floats, counts: Floats) -> Floats:
+    """For each machine, the sum of amount × count over all the others."""
+    parts = amounts * np.where(amounts == 0, 0.0, counts)
+    endless = np.isinf(parts)
+    finite = np.where(endless, 0.0, parts)
+    return np.where(endless.sum() - endless > 0, parts[endless][:1].sum(), finite.sum() - finite)
+
+
+def _most_within(row: Row, low: Floats, high: Floats) -> Floats:
+    """The count past which each machine breaks the row, however the others help."""
+    room = row.room - _others(row.amounts, np.where(row.amounts > 0, low, high))
+    uses = row.amounts > 0
+    most = room / np.where(uses, row.amounts, 1.0)
+    return np.where(uses, np.floor(np.maximum(most, 0) * (1 + 1e-8) + 1e-6), math.inf)
+
+
+def _enough_for(row: Row, low: Floats, high: Floats) -> Floats:
+    """The count at which each machine alone makes the row hold, however the others hinder."""
+    excess = _others(row.amounts, np.where(row.amounts > 0, high, low)) - row.room
+    helps = row.amounts < 0
+    return np.where(helps, np.ceil(excess / np.where(helps, -row.amounts, 1.0)), 0.0)
+
+
+def _signs(goal: Goal) -> list[float]:
+    return [sign for sign, wanted in ((-1.0, goal.direction.wants_more), (1.0, goal.direction.wants_less)) if wanted]
+
+
+def _per_machine(problem: Problem, goal: Goal, confidence: float | None = None) -> Floats:
+    """Each machine's profit or use: on average, or with every input as bad as the confidence allows."""
+    is_profit = goal.measure is Measure.PROFIT
+    column = "" if is_profit else problem.limit(goal.applies_to[0]).column
+
+    def part(quantity: Quantity, weight: float) -> float:
+        value = problem.distributions[quantity]
+        if confidence is None:
+            return weight * value.expected()
+        return weight * float(value.quantile(1 - confidence if (weight > 0) == is_profit else confidence))
+
+    terms = (problem.profit_terms(m) if is_profit else ((Quantity(m.name, column), 1.0),) for m in problem.machines)
+    return np.array([sum(part(*term) for term in own) for own in terms], dtype=float)
+
+
+def _most_wanted(problem: Problem, low: Floats, high: Floats) -> Floats:
+    """Go down the priorities until one resists a machine; up to there, the most that any goal has a use for."""
+    in_rules = {name for rule in problem.rules for name in rule.machines}
+    wanted = np.maximum(low, [machine.name in in_rules for machine in problem.machines])
+    for limit in problem.limits:
+        if limit.strict:
+            wanted = np.maximum(wanted, _enough_to_keep(problem, limit, low, high))
+    most = np.full(len(low), math.inf)
+    cheapest = Goal(0, Measure.USE, (problem.budget.name,), Direction.MINIMISE)
+    ranks = sorted({goal.priority for goal in problem.goals if isinstance(goal.priority, int)})
+    levels = [[goal for goal in problem.goals if goal.priority == rank] for rank in (MUST, *ranks)]
+    # Trade-off goals never outweigh each other, so each has its say alone, and none resists.
+    for goal in (goal for goal in problem.goals if goal.priority == TRADE_OFF):
+        wanted = np.maximum(wanted, _response(problem, [goal], low, high)[0])
+    for level in (*levels, [cheapest]):
+        useful, resisted = _response(problem, level, low, high)
+        wanted = np.maximum(wanted, useful)
+        most = np.minimum(most, np.maximum(wanted, resisted))
+    return np.minimum(most, wanted)
+
+
+def _enough_to_keep(problem: Problem, limit: Limit, low: Floats, high: Floats) -> Floats:
+    use = Goal(0, Measure.USE, (limit.name,), Direction.MINIMISE)
+    return _enough(problem, use, 1.0, float(problem.available(limit).quantile(NEGLIGIBLE)), 1 - NEGLIGIBLE, low, high)
+
+
+def _enough(
+    problem: Problem, goal: Goal, sign: float, target: float, confidence: float | None, low: Floats, high: Floats
+) -> Floats:
+    """The count past which a machine no longer helps toward an amount's target."""
+    helps = sign * _per_machine(problem, goal) < 0
+    cautious = Row(sign * _per_machine(problem, goal, confidence), sign * target)
+    return np.where(helps, np.where(cautious.amounts < 0, _enough_for(cautious, low, high), math.inf), 0.0)
+
+
+def _response(problem: Problem, level: list[Goal], low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """For one priority: the count up to which a machine may help, and that past which it surely harms."""
+    useful, turn, slope = np.zeros(len(low)), np.zeros(len(low)), np.zeros(len(low))
+    unfit = np.full(len(low), math.inf)
+    for goal in (goal for goal in level if not goal.is_probability):
+        for sign in _signs(goal):
+            amounts = sign * _per_machine(problem, goal)
+            if goal.target is None:
+                slope += goal.weight * amounts
+                continue
+            slope += goal.weight * np.maximum(amounts, 0)
+            useful = np.maximum(useful, _enough(problem, goal, sign, goal.target, goal.confidence, low, high))
+            past = _most_within(Row(amounts, sign * goal.target), low, high) + 1
+            turn = np.maximum(turn, np.where(amounts > 0, past, 0))
+    for goal in (goal for goal in level if goal.is_probability and goal.direction.wants_more):
+        is_demand = goal.measure is Measure.DEMAND_MET
+        for limit in problem.stochastic_limits if is_demand else (problem.limit(goal.applies_to[0]),):
+            unfit = np.minimum(unfit, _most_within(_limit_row(problem, limit, LAST_CHANCE), low, high))
+            useful = np.maximum(useful, _enough_to_keep(problem, limit, low, high))
+        for machine in (m for product in goal.applies_to if is_demand for m in problem.makers[product]):
+            index = problem.position[machine.name]
+            if math.isinf(high[index]):
+                enough = _enough_for_demand(problem, goal, machine, has_price=slope[index] > 0)
+                useful[index] = max(useful[index], min(enough, unfit[index]))
+    return np.where(slope < 0, math.inf, useful), np.minimum(np.where(slope > 0, turn, math.inf), unfit)
+
+
+def _enough_for_demand(problem: Problem, goal: Goal, machine: Machine, has_price: bool) -> float:
+    capacity = problem.distributions[Quantity(machine.name, CAPACITY)]
+    demand = problem.distributions[Quantity(machine.product, DEMAND)]
+    idle = float(capacity.cdf(0.0))
+    if idle >= 1 or demand.sf(0.0) <= 0:
+        return 0.0
+    can_be_sure = np.isfinite(demand.quantile(1.0)) and capacity.quantile(0.0) > 0
+    if (goal.target is None or goal.target >= 1) and not (can_be_sure or has_price):
+        return math.inf
+    risk = NEGLIGIBLE
+    if goal.target is not None and len(goal.applies_to) == 1 and not problem.stochastic_limits:
+        risk = max(risk, (1 - goal.target - idle) / 2)
+    least = float(capacity.quantile(idle + risk * (1 - idle)))
+    needed = float(demand.upper_quantile(risk)) / least if least > 0 else math.inf
+    return math.ceil(min(max(needed, 0.0), MOST_OF_ONE_MACHINE))

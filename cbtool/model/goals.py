@@ -1,0 +1,81 @@
+"""What matters, in which order."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import Final, Literal
+
+from cbtool.model import tolerance
+from cbtool.model.messages import NOWHERE, Place
+from cbtool.model.remarks import NO_REMARKS, Remarks
+from cbtool.model.words import listed, percent
+
+MUST: Final = "Must"
+TRADE_OFF: Final = "Trade-off"
+Priority = int | Literal["Must", "Trade-off"]
+
+
+class Measure(StrEnum):
+    DEMAND_MET = "Demand met"
+    PROFIT = "Profit"
+    USE = "Use"
+    WITHIN_LIMIT = "Within limit"
+
+
+class Direction(StrEnum):
+    AT_LEAST = "At least"
+    AT_MOST = "At most"
+    EXACTLY = "Exactly"
+    MAXIMISE = "Maximise"
+    MINIMISE = "Minimise"
+
+    @property
+    def wants_more(self) -> bool:
+        return self in (Direction.AT_LEAST, Direction.EXACTLY, Direction.MAXIMISE)
+
+    @property
+    def wants_less(self) -> bool:
+        return self in (Direction.AT_MOST, Direction.EXACTLY, Direction.MINIMISE)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """One goal with its shorthand and blanks resolved."""
+
+    priority: Priority
+    measure: Measure
+    applies_to: tuple[str, ...]  # products for Demand met; one limit for Use and Within limit; nothing for Profit
+    direction: Direction
+    target: float | None = None  # None exactly for Maximise and Minimise
+    weight: float = 1.0
+    confidence: float | None = None  # for Profit and Use only
+    remarks: Remarks = NO_REMARKS
+    place: Place = field(default=NOWHERE, compare=False)
+
+    @property
+    def is_probability(self) -> bool:
+        return self.measure in (Measure.DEMAND_MET, Measure.WITHIN_LIMIT)
+
+    @property
+    def tolerance(self) -> float:
+        return tolerance.PROBABILITY if self.is_probability else tolerance.AMOUNT
+
+    @property
+    def label(self) -> str:
+        """What is measured, in the user's own names."""
+        names = listed(self.applies_to)
+        text = {
+            Measure.DEMAND_MET: f"Chance of meeting demand for {names}",
+            Measure.PROFIT: "Profit",
+            Measure.USE: f"Use of {names}",
+            Measure.WITHIN_LIMIT: f"Chance of staying within {names}",
+        }[self.measure]
+        return text if self.confidence is None else f"{text} at {percent(self.confidence)} confidence"
+
+    def deviation(self, value: float) -> float | None:
+        """By how much `value` misses the target; None without one."""
+        if self.target is None:
+            return None
+        short = self.target - value if self.direction.wants_more else 0.0
+        over = value - self.target if self.direction.wants_less else 0.0
+        miss = max(short, over, 0.0)
+        return miss if miss > self.tolerance * max(abs(value), abs(self.target)) else 0.0

@@ -1,0 +1,182 @@
+"""One scenario, complete and consistent: all that solvers, verification and analysis share."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from cbtool.model.distributions import Distribution, Fixed
+from cbtool.model.goals import TRADE_OFF, Goal
+from cbtool.model.messages import NOWHERE, Message, Place
+from cbtool.model.remarks import NO_REMARKS, Remarks
+from cbtool.model.settings import Settings
+
+CAPACITY, DEMAND, AVAILABLE = "Capacity", "Demand", "Available"
+COST, SPACE, PROFIT, CASH_FLOW, SALVAGE = "Cost", "Space", "Profit", "Yearly cash flow", "Salvage"
+
+Plan = Mapping[str, int]  # each machine's name and how many to buy
+
+
+class Quantity(NamedTuple):
+    """A product's Demand, a limit's Available, or a machine's Capacity or amount (Cost, Space, any column)."""
+
+    item: str
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.name} of {self.item}" if self.name != AVAILABLE else f"{self.item} available"
+
+
+@dataclass(frozen=True)
+class Input:
+    """The value of one quantity. A plain cell, and anything with zero spread, is Fixed."""
+
+    quantity: Quantity
+    distribution: Distribution
+    description: str = ""  # for rows of Distributions: "Lognormal (Mu 3, Sigma 1)", or the family that was fitted
+    remarks: Remarks = NO_REMARKS
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True)
+class Machine:
+    name: str
+    product: str
+    min: int = 0
+    max: int | None = None
+    installed: int = 0
+    proposed: int | None = None
+    life: int | None = None  # given wherever the machine has a Yearly cash flow
+    remarks: Remarks = NO_REMARKS
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True)
+class Limit:
+    name: str
+    sheet: Literal["Budget", "Space"]
+    column: str  # every machine has an input of this name
+    strict: bool = True
+    confidence: float | None = None
+    remarks: Remarks = NO_REMARKS
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+class RuleKind(StrEnum):
+    AT_MOST_ONE = "At most one of"
+    EXACTLY_ONE = "Exactly one of"
+    AT_LEAST_ONE = "At least one of"
+    REQUIRES = "Requires"
+
+
+@dataclass(frozen=True)
+class Rule:
+    kind: RuleKind
+    machines: tuple[str, ...]
+    remarks: Remarks = NO_REMARKS
+    place: Place = field(default=NOWHERE, compare=False)
+
+    @property
+    def label(self) -> str:
+        if self.kind is RuleKind.REQUIRES:
+            return f"{self.machines[0]} requires {', '.join(self.machines[1:])}"
+        return f"{self.kind} {', '.join(self.machines)}"
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """A rank correlation between two uncertain quantities. See dependence.py for History."""
+
+    a: Quantity
+    b: Quantity
+    rank: float
+    remarks: Remarks = NO_REMARKS
+    place: Place = field(default=NOWHERE, compare=False)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Every name is spelt as where it was declared. Each maker of a product with a Demand has a Capacity."""
+
+    machines: tuple[Machine, ...]
+    inputs: tuple[Input, ...]
+    limits: tuple[Limit, ...]  # Budget rows first, and there is at least one
+    goals: tuple[Goal, ...]
+    rules: tuple[Rule, ...] = ()
+    correlations: tuple[Correlation, ...] = ()
+    settings: Settings = Settings()
+    # Remarks on rows that are none of the above, as (sheet, what the row is, its remarks).
+    other_remarks: tuple[tuple[str, str, Remarks], ...] = ()
+    messages: tuple[Message, ...] = field(default=(), compare=False)  # the reader's warnings and notes
+    source: str = field(default="", compare=False)  # the workbook's file name
+    sha256: str = field(default="", compare=False)
+
+    @cached_property
+    def distributions(self) -> Mapping[Quantity, Distribution]:
+        return {entry.quantity: entry.distribution for entry in self.inputs}
+
+    @cached_property
+    def position(self) -> Mapping[str, int]:
+        return {machine.name: index for index, machine in enumerate(self.machines)}
+
+    @cached_property
+    def makers(self) -> Mapping[str, tuple[Machine, ...]]:
+        """The products that have a demand, in the order of Machines, and the machines that make them."""
+        makers: dict[str, tuple[Machine, ...]] = {}
+        for machine in self.machines:
+            if (machine.product, DEMAND) in self.distributions:
+                makers[machine.product] = (*makers.get(machine.product, ()), machine)
+        return makers
+
+    @property
+    def budget(self) -> Limit:
+        """The first Budget row: among equal plans, the one that uses least of it wins."""
+        return self.limits[0]
+
+    @property
+    def is_trade_off(self) -> bool:
+        return any(goal.priority == TRADE_OFF for goal in self.goals)
+
+    def limit(self, name: str) -> Limit:
+        return next(limit for limit in self.limits if limit.name == name)
+
+    def available(self, limit: Limit) -> Distribution:
+        return self.distributions[Quantity(limit.name, AVAILABLE)]
+
+    def is_uncertain(self, limit: Limit) -> bool:
+        return limit.column in self._uncertain_columns or not isinstance(self.available(limit), Fixed)
+
+    @cached_property
+    def _uncertain_columns(self) -> frozenset[str]:
+        return frozenset(q.name for q, value in self.distributions.items() if not isinstance(value, Fixed))
+
+    @cached_property
+    def stochastic_limits(self) -> tuple[Limit, ...]:
+        """The paper's stochastic feasible set: these limits must hold for any demand to count as met."""
+        return tuple(
+            limit for limit in self.limits if limit.strict and limit.confidence is None and self.is_uncertain(limit)
+        )
+
+    @cached_property
+    def hard_limits(self) -> tuple[Limit, ...]:
+        """The limits that a plan must keep: always, or with their Confidence."""
+        return tuple(limit for limit in self.limits if limit.strict and limit not in self.stochastic_limits)
+
+    def profit_terms(self, machine: Machine) -> tuple[tuple[Quantity, float], ...]:
+        """One machine's profit as a weighted sum of inputs: its Profit, else its NPV, else nothing."""
+        stated = Quantity(machine.name, PROFIT)
+        return ((stated, 1.0),) if stated in self.distributions else self.npv_terms(machine)
+
+    def npv_terms(self, machine: Machine) -> tuple[tuple[Quantity, float], ...]:
+        rate = self.settings.discount_rate
+        if (machine.name, CASH_FLOW) not in self.distributions or machine.life is None or rate is None:
+            return ()
+        annuity = sum((1 + rate) ** -year for year in range(1, machine.life + 1))
+        weights = {COST: -1.0, CASH_FLOW: annuity, SALVAGE: (1 + rate) ** -machine.life}
+        terms = ((Quantity(machine.name, name), weight) for name, weight in weights.items())
+        return tuple(term for term in terms if term[0] in self.distributions)
+
+    def with_distributions(self, changes: Mapping[Quantity, Distribution]) -> "Problem":
+        inputs = (replace(e, distribution=changes[e.quantity]) if e.quantity in changes else e for e in self.inputs)
+        return replace(self, inputs=tuple(inputs))

@@ -1,0 +1,312 @@
+"""All that a run found. Every output is made from this one object, and its field names are the JSON keys.
+
+Probabilities and shares are fractions. A list called `values` has one figure for each entry of `Result.goals`.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from cbtool.model.goals import Priority
+from cbtool.model.messages import Message
+from cbtool.model.problem import Plan
+from cbtool.version import FORMAT, VERSION
+
+Status = Literal["ok", "unverified", "failed", "invalid", "infeasible"]
+EXIT_CODES: dict[Status, int] = {"ok": 0, "unverified": 1, "failed": 1, "invalid": 2, "infeasible": 3}
+Verdict = Literal["met", "missed", "too close to call"]
+Kind = Literal["probability", "money", "amount"]  # how a figure is to be shown
+Standing = Literal["proven", "best on draws", "best found", "time limit", "given"]
+
+
+@dataclass(frozen=True)
+class Verified:
+    """The independent simulation's estimate and its 99% interval."""
+
+    estimate: float
+    low: float
+    high: float
+    draws: int
+
+
+@dataclass(frozen=True)
+class Chance:
+    value: float  # exact where `exact`, else the verified estimate
+    exact: bool
+    verified: Verified
+
+
+@dataclass(frozen=True)
+class GoalResult:
+    priority: Priority
+    measure: str
+    applies_to: tuple[str, ...]
+    label: str
+    kind: Kind
+    direction: str
+    target: float | None
+    weight: float
+    confidence: float | None
+    value: float
+    exact: bool
+    deviation: float | None  # by how much the target is missed; None without a target, like the verdict
+    verdict: Verdict | None
+    verified: Verified
+
+
+@dataclass(frozen=True)
+class LimitResult:
+    """Uncertain amounts are given as their means."""
+
+    name: str
+    sheet: str  # Budget or Space; the first limit is the first Budget row
+    kind: Kind
+    unit: str
+    strict: bool
+    available: float
+    used: float
+    left: float  # negative for an overspend
+    share_used: float | None
+    confidence: float | None
+    chance: Chance | None  # that it holds, for an uncertain limit
+    verdict: Verdict | None  # None for an uncertain limit with no Confidence to meet
+
+
+@dataclass(frozen=True)
+class Purchase:
+    """One row of Machines, bought or not. Uncertain amounts are given as their means."""
+
+    machine: str
+    product: str
+    count: int
+    installed: int
+    price: float  # one machine's use of the first Budget row
+    uses: tuple[float, ...]  # the whole count's use of each of `Result.limits`
+    profit: float | None  # of the whole count
+
+
+@dataclass(frozen=True)
+class ProductRisk:
+    product: str
+    unit: str
+    chance: Chance  # that this demand is met, whatever happens to the limits
+    mean_demand: float
+    mean_capacity: float
+    shortfall: float | None  # the mean amount short when demand is not met; None if no draw fell short
+    shortfall_share: float | None  # that amount as a share of the demand at those times
+
+
+@dataclass(frozen=True)
+class Chances:
+    demand_met: Chance | None  # all demands together; None without demands
+    affordable: Chance | None  # all uncertain strict limits together; None without any
+    both: Chance | None
+
+
+@dataclass(frozen=True)
+class Spread:
+    """An uncertain total of the plan: its profit, or its use of a limit."""
+
+    label: str
+    kind: Kind
+    mean: float
+    sd: float
+    p10: float
+    p50: float
+    p90: float
+    available: float | None
+    edges: tuple[float, ...]  # of a histogram, whose bars hold these shares of the draws
+    shares: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Proof:
+    standing: Standing
+    text: str  # the same in a plain sentence or two, with the reason where there is no proof
+    gap: float | None = None  # the most that any plan could gain on the first priority not proven, where known
+
+
+@dataclass(frozen=True)
+class FrontierPlan:
+    plan: Plan
+    values: tuple[float, ...]  # here one for each Trade-off goal only
+    spend: float
+    recommended: bool
+
+
+@dataclass(frozen=True)
+class CashFlowYear:
+    year: int  # 0 is the purchase
+    cash_flow: float
+    cumulative: float
+    discounted: float
+
+
+@dataclass(frozen=True)
+class MachineFinance:
+    """The figures of a single machine of this type."""
+
+    machine: str
+    count: int
+    cost: float
+    yearly_cash_flow: float
+    life: int
+    salvage: float
+    npv: float
+    irr: float | None  # None unless there is exactly one
+    irrs: tuple[float, ...]
+    payback_years: float | None  # None if it never pays back
+
+
+@dataclass(frozen=True)
+class Finance:
+    """The whole plan, on mean amounts."""
+
+    npv: float
+    irr: float | None
+    irrs: tuple[float, ...]
+    payback_years: float | None
+    discount_rate: float
+    years: tuple[CashFlowYear, ...]
+    machines: tuple[MachineFinance, ...]  # all that have a Yearly cash flow, bought or not
+    left_out: tuple[str, ...]  # machines bought that have none: these figures do not cover them
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How another plan does."""
+
+    plan: Plan  # only the machines it buys
+    changes: Plan  # how its counts differ from the result's plan
+    spend: float
+    values: tuple[float, ...]
+    goals_missed: int
+    demand_met: float | None  # all demands together
+    breaks: tuple[str, ...]  # the hard constraints it breaks
+
+
+@dataclass(frozen=True)
+class Alternative:
+    kind: Literal["recommended", "nothing", "proposed", "averages", "runner-up"]  # `verify` calls its plan recommended
+    label: str
+    outcome: Outcome
+
+
+@dataclass(frozen=True)
+class LimitChange:
+    """The goals solved again with more or less of one limit."""
+
+    limit: str
+    change: float  # -0.1 is a cut of a tenth
+    available: float
+    outcome: Outcome | None  # None where no plan was found
+    proven: bool  # that the plan is best, or that there is none
+    better: bool  # than the result's plan, on the goals in their order
+
+
+@dataclass(frozen=True)
+class Swing:
+    input: str
+    when_lower: float
+    when_higher: float
+
+
+@dataclass(frozen=True)
+class Tornado:
+    """What one figure becomes when one input is `change` lower or higher and the plan stays. Widest swing first."""
+
+    label: str
+    kind: Kind
+    value: float
+    change: float
+    swings: tuple[Swing, ...]
+
+
+@dataclass(frozen=True)
+class BreakingPoint:
+    input: str
+    change: float | None  # the smallest at which something now met is missed; None if none from -90% to +200% does
+    breaks: str | None
+
+
+@dataclass(frozen=True)
+class WhatIfs:
+    alternatives: tuple[Alternative, ...]
+    budget_curve: tuple[LimitChange, ...]  # the first Budget row, ascending; it has the cuts of 5, 10 and 20%, and 0
+    more_of_each: tuple[LimitChange, ...]  # a tenth more of each limit; it binds where the outcome is `better`
+    tornadoes: tuple[Tornado, ...]
+    breaking_points: tuple[BreakingPoint, ...]
+    cut_short: bool  # the time limit left some of them out
+
+
+@dataclass(frozen=True)
+class Assumption:
+    """A row of the workbook: each distribution, limit, rule and correlation, and any other row with remarks."""
+
+    sheet: str
+    subject: str
+    description: str
+    unit: str = ""
+    source: str = ""
+    notes: str = ""
+    mean: float | None = None  # these four for distributions
+    p10: float | None = None
+    p50: float | None = None
+    p90: float | None = None
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """The search's own estimate for its best plan so far, at each generation that changed it and at the last."""
+
+    label: str
+    kind: Kind
+    generations: tuple[int, ...]
+    values: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    """The only part of a result that differs between two runs of one workbook and seed."""
+
+    workbook: str = ""
+    sha256: str = ""
+    version: str = VERSION
+    started: str = ""  # ISO 8601, UTC
+    seed: int | None = None
+    solver: str | None = None  # None for a given plan
+    time_limit: float | None = None
+    search_draws: int = 0
+    verification_draws: int = 0
+    searches: int = 0  # more than one if verification sent the search back
+    seconds: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """Without a plan (invalid, infeasible, some failures) `plan` is empty and `messages` says why."""
+
+    format: int = FORMAT
+    status: Status
+    optimal: bool = False
+    time_limit_reached: bool = False
+    title: str = ""
+    currency: str = ""
+    paper_size: str = "A4"
+    plan: Plan = field(default_factory=dict)
+    proof: Proof | None = None
+    goals: tuple[GoalResult, ...] = ()
+    limits: tuple[LimitResult, ...] = ()
+    broken: tuple[str, ...] = ()  # the hard constraints that verification refutes
+    purchases: tuple[Purchase, ...] = ()
+    profit: float | None = None  # the plan's mean profit, where every machine bought has one
+    chances: Chances | None = None
+    products: tuple[ProductRisk, ...] = ()
+    spreads: tuple[Spread, ...] = ()
+    frontier: tuple[FrontierPlan, ...] | None = None
+    finance: Finance | None = None
+    what_ifs: WhatIfs | None = None
+    assumptions: tuple[Assumption, ...] = ()
+    model_assumptions: tuple[str, ...] = ()
+    convergence: Convergence | None = None
+    messages: tuple[Message, ...] = ()
+    run: RunRecord = field(default_factory=RunRecord)

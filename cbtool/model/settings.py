@@ -1,0 +1,21 @@
+"""The Settings sheet, with its defaults."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    title: str = ""
+    currency: str = ""
+    discount_rate: float | None = None  # required wherever a Yearly cash flow is given
+    seed: int = 1
+    solver: str = "auto"
+    # None leaves these five to the solver: the paper's and the tuned algorithm want different values.
+    population: int | None = None
+    generations: int | None = None
+    crossover: float | None = None
+    mutation: float | None = None
+    search_draws: int | None = None
+    verification_draws: int = 1_000_000
+    time_limit: float = 240.0
+    paper_size: str = "A4"  # or "Letter"
