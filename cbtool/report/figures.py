@@ -1,0 +1,168 @@
+"""How numbers are rounded and written, the same way in the memo and in Excel.
+
+Rounding never changes the story: a miss does not round onto its target, an amount does not round to nothing,
+and only what is certain reads 0% or 100%.
+"""
+
+import math
+from dataclasses import dataclass
+
+from cbtool.model import tolerance
+from cbtool.model.result import Kind, Result
+
+MINUS = "\N{MINUS SIGN}"
+SPACE = "\N{NO-BREAK SPACE}"
+MOST_DECIMALS = 9
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number at full precision, with its rounded text and the Excel number format that shows the same."""
+
+    value: float
+    text: str
+    excel: str
+
+    def __str__(self) -> str:
+        return self.text
+
+    def worded(self, before: str = "", after: str = "") -> "Figure":
+        parts = (_literal(before) + part + _literal(after) for part in self.excel.split(";"))
+        return Figure(self.value, before + self.text + after, ";".join(parts))
+
+
+def number(value: float, decimals: int | None = None, *, against: float | None = None, currency: str = "") -> Figure:
+    """Without `decimals`, as many as four significant digits need. It never reads as `against` unless it is."""
+    if not math.isfinite(value):
+        return Figure(value, "n/a", "General")
+    if decimals is None:
+        decimals = _needed(value, _decimals_for(value, 4))
+    decimals = _apart(value, against, _apart(value, 0.0, decimals))
+    shown = round(value, decimals)
+    unit = currency + SPACE if currency[-1:].isalpha() else currency
+    digits = _literal(unit) + "#,##" + _zeros(decimals)
+    text = f"{MINUS if shown < 0 else ''}{unit}{abs(shown):,.{decimals}f}"
+    return Figure(value, text, f"{digits};-{digits}" if unit else digits)
+
+
+def estimate(value: float, *, spread: float = math.inf, currency: str = "") -> Figure:
+    """A simulated amount: three significant digits, or as many as it takes to show a narrow `spread`."""
+    decimals = _decimals_for(value, 3)
+    if 0 < spread < math.inf:
+        decimals = max(decimals, _decimals_for(spread, 2))
+    shown = number(round(value, decimals), _needed(value, decimals), currency=currency)
+    return Figure(value, shown.text, shown.excel)
+
+
+def percent(share: float, decimals: int | None = None, *, against: float | None = None) -> Figure:
+    """Without `decimals`, a share as the user typed it."""
+    decimals = _needed(share * 100, MOST_DECIMALS) if decimals is None else decimals
+    shown = number(share * 100, decimals, against=None if against is None else against * 100)
+    return Figure(share, shown.text + "%", shown.excel.removeprefix("#,##") + "%")
+
+
+def change(share: float) -> Figure:
+    shown = percent(share, _needed(share * 100, 1))
+    return Figure(share, ("+" if share > 0 else "") + shown.text, f"+{shown.excel};-{shown.excel};0%")
+
+
+def chance(probability: float, decimals: int = 1, *, certain: bool = False, against: float | None = None) -> Figure:
+    """`against` is a target that the probability must be seen to be above or below."""
+    if certain and probability in (0, 1):
+        return percent(probability, 0)
+    if against is not None:
+        decimals = max(decimals, _needed(against * 100, MOST_DECIMALS))
+        decimals = _apart(probability * 100, against * 100, decimals)
+    step = 10.0 ** -(decimals + 2)
+    least, most = f"<{step:.{decimals}%}", f">{1 - step:.{decimals}%}"
+    excel = f'[>{1 - step / 2:.{decimals + 3}f}]"{most}";[<{step / 2:.{decimals + 3}f}]"{least}";{_zeros(decimals)}%'
+    if probability >= 1 - step / 2:
+        return Figure(probability, most, excel)
+    return Figure(probability, least if probability <= step / 2 else f"{probability:.{decimals}%}", excel)
+
+
+def odds(probability: float, *, certain: bool = False) -> str:
+    """'about 80 in 100', and in 1,000 near either end."""
+    if certain and probability in (0, 1):
+        return "certain" if probability else "nil"
+    if 0.015 <= probability <= 0.985:
+        return f"about {probability * 100:.0f} in 100"
+    if probability < 0.001:
+        return "under 1 in 1,000"
+    return "over 999 in 1,000" if probability > 0.999 else f"about {probability * 1000:.0f} in 1,000"
+
+
+def points(difference: float) -> str:
+    """A difference between two probabilities."""
+    return f"{number(difference * 100, 1)}{SPACE}points"
+
+
+@dataclass(frozen=True)
+class Style:
+    """What one result's figures have in common."""
+
+    currency: str = ""
+    money_decimals: int = 0
+    certain: bool = False  # no input is uncertain, so that 0% and 100% mean just that
+
+    @classmethod
+    def of(cls, result: Result) -> "Style":
+        sums = [purchase.price for purchase in result.purchases]
+        sums += [limit.available for limit in result.limits if limit.kind == "money"]
+        cents_matter = max(map(abs, sums), default=0) < 10_000 and any(_needed(amount, 2) for amount in sums)
+        certain = all(row.p10 == row.mean == row.p90 for row in result.assumptions)
+        return cls(result.currency, 2 if cents_matter else 0, certain)
+
+    def heading(self, words: str, kind: Kind = "money") -> str:
+        """Of a column of `cash`, which names the currency once."""
+        return f"{words} ({self.currency})" if self.currency and kind == "money" else words
+
+    def cash(self, value: float, *, against: float | None = None, currency: str = "") -> Figure:
+        decimals = self.money_decimals if abs(value) >= 100 else max(self.money_decimals, _needed(value, 2) and 2)
+        return number(value, decimals, against=against, currency=currency)
+
+    def money(self, value: float, *, against: float | None = None) -> Figure:
+        return self.cash(value, against=against, currency=self.currency)
+
+    def chance(self, probability: float, decimals: int = 1, *, against: float | None = None) -> Figure:
+        return chance(probability, decimals, certain=self.certain, against=against)
+
+    def odds(self, probability: float) -> str:
+        return odds(probability, certain=self.certain)
+
+    def figure(self, kind: Kind, value: float, *, against: float | None = None, decimals: int = 1) -> Figure:
+        """`decimals` are those of a probability."""
+        if kind == "probability":
+            return self.chance(value, decimals, against=against)
+        return self.money(value, against=against) if kind == "money" else number(value, against=against)
+
+    def difference(self, kind: Kind, value: float) -> str:
+        return points(value) if kind == "probability" else self.figure(kind, value).text
+
+
+def _decimals_for(value: float, digits: int) -> int:
+    """Negative where `digits` significant digits end left of the decimal point."""
+    return digits - 1 - math.floor(math.log10(abs(value))) if value and math.isfinite(value) else 0
+
+
+def _needed(value: float, most: int) -> int:
+    """`most` decimals, less the trailing zeros."""
+    return len(f"{value:.{min(max(most, 0), MOST_DECIMALS)}f}".partition(".")[2].rstrip("0"))
+
+
+def _apart(value: float, other: float | None, decimals: int) -> int:
+    """The decimals at which two different figures read differently."""
+    if other is None or math.isclose(value, other, rel_tol=tolerance.AMOUNT, abs_tol=10.0**-MOST_DECIMALS):
+        return decimals
+    while decimals < MOST_DECIMALS and round(value, decimals) == round(other, decimals):
+        decimals += 1
+    return decimals
+
+
+def _zeros(decimals: int) -> str:
+    return "0." + "0" * decimals if decimals else "0"
+
+
+def _literal(text: str) -> str:
+    """Words inside an Excel number format, where a quote would end them and a semicolon start a new part."""
+    return '"' + text.replace('"', "").replace(";", "") + '"' if text else ""

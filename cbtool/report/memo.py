@@ -1,0 +1,54 @@
+"""The memo's content in reading order. The HTML template and the results workbook both lay out this one object."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from cbtool.model.result import Result
+from cbtool.report import alternatives, appendix, decision, money, plan, risk, wording
+from cbtool.report.decision import Finding, KeyFigure
+from cbtool.report.figures import Style
+from cbtool.report.tables import Section, Table
+
+
+@dataclass(frozen=True)
+class Memo:
+    kind: str
+    title: str
+    byline: str
+    request: str
+    may_be_signed: bool
+    front_tables: Sequence[Table]
+    key_figures: Sequence[KeyFigure] = ()
+    findings: Sequence[Finding] = ()
+    sections: Sequence[Section] = ()
+
+
+def compose(result: Result) -> Memo:
+    style = Style.of(result)
+    title, request = wording.title(result), decision.request(result, style)
+    if not decision.has_plan(result):
+        tables = [appendix.message_table(result.messages, "Why"), appendix.run_record(result)]
+        return Memo("No plan", title, _byline(result), request, False, [table for table in tables if table.rows])
+
+    signable = decision.may_be_signed(result)
+    kind = "Not for approval" if not signable else "Plan review" if wording.is_given(result) else "Capital request"
+    findings = decision.findings(result, style)
+    front = plan.front_tables(result, style)
+    sections = [
+        plan.in_full(result, style, front),
+        money.section(result, style),
+        risk.demand_section(result, style),
+        alternatives.section(result, style),
+        alternatives.budget_section(result, style),
+        risk.sensitivity_section(result, style),
+        appendix.section(result, style),
+    ]
+    figures = decision.key_figures(result, style)
+    return Memo(kind, title, _byline(result), request, signable, front, figures, findings, sections)
+
+
+def _byline(result: Result) -> str:
+    source = f"From {result.run.workbook}" if result.run.workbook and result.title else ""
+    day = datetime.fromisoformat(result.run.started) if result.run.started else None
+    return " · ".join(filter(None, [f"{day.day} {day:%B %Y}" if day else "", source]))

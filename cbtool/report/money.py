@@ -1,0 +1,120 @@
+"""What the plan earns: cash flows, returns, and the spread of uncertain totals."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+from cbtool.model.result import Finance, MachineFinance, Result, Spread
+from cbtool.report.figures import Figure, Style, estimate, number, percent
+from cbtool.report.tables import MOST_ROWS, Cell, Plot, Row, Section, Table, leading
+from cbtool.report.wording import named, sentences
+
+MOST_HISTOGRAMS = 2  # in the memo
+
+
+def section(result: Result, style: Style) -> Section:
+    tables = [_returns(result.finance, style), _cash_flows(result.finance, style)] if result.finance else []
+    tables.append(_spreads(result.spreads, style))
+    tables += [_histogram(spread, style, i < MOST_HISTOGRAMS) for i, spread in enumerate(result.spreads)]
+    return Section.of("Money", tables)
+
+
+def summary(finance: Finance) -> str:
+    rates = [percent(rate, 1).text for rate in finance.irrs]
+    if finance.irr is not None:
+        rate = f"The internal rate of return is {percent(finance.irr, 1, against=finance.discount_rate)}"
+    elif rates:
+        rate = f"There are several internal rates of return ({named(rates)}), so go by the net present value"
+    else:
+        rate = "The cash flows have no internal rate of return"
+    years = finance.payback_years
+    payback = "The outlay is never paid back" if years is None else f"The outlay is paid back in {years:.1f} years"
+    left_out = f"This leaves out {named(finance.left_out)}: no cash flow is given." if finance.left_out else None
+    return sentences(f"{rate}.", f"{payback}.", left_out)
+
+
+def _returns(finance: Finance, style: Style) -> Table:
+    def measures(subject: Finance | MachineFinance) -> Row:
+        years = subject.payback_years
+        return {
+            style.heading("NPV"): style.cash(subject.npv),
+            "IRR": _rate(subject),
+            "Payback (years)": "never" if years is None else number(years, 1),
+        }
+
+    rows: list[Row] = [
+        {
+            "One machine": machine.machine,
+            "Buy": number(machine.count),
+            style.heading("Cost"): style.cash(machine.cost),
+            style.heading("Yearly cash flow"): style.cash(machine.yearly_cash_flow),
+            "Life (years)": number(machine.life),
+            style.heading("Salvage"): style.cash(machine.salvage),
+            **measures(machine),
+        }
+        for machine in finance.machines
+    ]
+    worth = f"At a discount rate of {percent(finance.discount_rate)}, the plan's net present value is"
+    return Table(
+        "Return on each machine and on the plan",
+        rows,
+        "Returns",
+        lead=sentences(f"{worth} {style.money(finance.npv)}.", summary(finance)),
+        note="Each row is for a single machine. NPV is net present value and IRR the internal rate of return. "
+        "Payback is not discounted.",
+        shown=leading(finance.machines, MOST_ROWS, lambda machine: (-machine.count * machine.npv, -machine.npv)),
+        workbook_only=[style.heading("Salvage")],
+        total={"One machine": "Whole plan", **measures(finance)},
+    )
+
+
+def _rate(subject: Finance | MachineFinance) -> Cell:
+    if subject.irr is not None:
+        return percent(subject.irr, 1)
+    return " or ".join(percent(rate, 1).text for rate in subject.irrs) or "none"
+
+
+def _cash_flows(finance: Finance, style: Style) -> Table:
+    flow, total = style.heading("Cash flow"), style.heading("Running total")
+    rows: list[Row] = [
+        {
+            "Year": number(year.year),
+            flow: style.cash(year.cash_flow),
+            total: style.cash(year.cumulative),
+            style.heading("Cash flow, discounted"): style.cash(year.discounted),
+        }
+        for year in finance.years
+    ]
+    note = "Year 0 is the purchase. Cash flows fall at the end of each year and include salvage."
+    return Table("The plan's cash flows", rows, "Cash flows", note=note, chart=Plot("Year", flow, "columns", total))
+
+
+def _amount(spread: Spread, value: float, style: Style) -> Figure:
+    return estimate(value, spread=spread.sd, currency=style.currency if spread.kind == "money" else "")
+
+
+def _spreads(spreads: Sequence[Spread], style: Style) -> Table:
+    rows: list[Row] = [
+        {
+            "Total": spread.label,
+            "Average": _amount(spread, spread.mean, style),
+            "Low (P10)": _amount(spread, spread.p10, style),
+            "Middle (P50)": _amount(spread, spread.p50, style),
+            "High (P90)": _amount(spread, spread.p90, style),
+            "Standard deviation": _amount(spread, spread.sd, style),
+            "Available": None if spread.available is None else style.figure(spread.kind, spread.available),
+        }
+        for spread in spreads
+    ]
+    note = "One outcome in ten falls below the low figure, and one in ten above the high figure."
+    return Table("How far the uncertain totals may vary", rows, "Spreads", note=note)
+
+
+def _histogram(spread: Spread, style: Style, in_memo: bool) -> Table:
+    amount, share = style.heading("Amount", spread.kind), "Share of outcomes"
+    rows: list[Row] = [
+        {amount: estimate((low + high) / 2, spread=high - low), share: percent(part, 1)}
+        for (low, high), part in zip(pairwise(spread.edges), spread.shares, strict=True)
+    ]
+    rule = ("Average", spread.mean) if spread.available is None else ("Available", spread.available)
+    chart = Plot(amount, share, "columns", x_rule=rule, height=140) if in_memo else None
+    return Table(f"{spread.label}: the range of outcomes", rows, "Range", shown=(), chart=chart)

@@ -1,0 +1,143 @@
+"""The plan itself in three tables: what it buys, how it does on the goals, and what it uses of the limits."""
+
+from dataclasses import replace
+
+from cbtool.model.goals import Direction
+from cbtool.model.result import GoalResult, LimitResult, Purchase, Result
+from cbtool.report import wording
+from cbtool.report.figures import Style, number, percent
+from cbtool.report.tables import MOST_ROWS, Bars, Cell, Mark, Row, Section, Table, leading
+
+FRONT_ROWS = 15  # what page one has room for, in its three tables together
+URGENCY = {"missed": 0, "too close to call": 1, None: 2, "met": 3}
+
+
+def front_tables(result: Result, style: Style, room: int = FRONT_ROWS) -> list[Table]:
+    """Each cut to its share of page one, keeping what is missed, exceeded or largest."""
+    counts = [sum(1 for purchase in result.purchases if purchase.count), len(result.goals), len(result.limits)]
+    while sum(counts) > room:
+        counts[max(range(3), key=lambda i: counts[i] / (3, 2, 1.5)[i])] -= 1
+    tables = [
+        purchase_table(result, style, counts[0]),
+        goal_table(result, style, counts[1]),
+        limit_table(result, style, counts[2]),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def in_full(result: Result, style: Style, front: list[Table]) -> Section:
+    """In the memo, only what page one had to cut."""
+    cut = {table.title for table in front if table.left_out}
+    tables = [
+        purchase_table(result, style, 2 * MOST_ROWS),
+        replace(goal_table(result, style, MOST_ROWS), sheet="Goals"),
+        replace(limit_table(result, style, MOST_ROWS), sheet="Limits"),
+    ]
+    shown = [table if table.title in cut else replace(table, shown=()) for table in tables]
+    return Section.of("The plan in more detail", [_machine_table(result, style), *shown])
+
+
+def purchase_table(result: Result, style: Style, most: int) -> Table:
+    bought = [purchase for purchase in result.purchases if purchase.count]
+    budget = wording.budget(result)
+    # With several budgets, such as one for each year, the first is not the whole cost.
+    budgets = [i for i, limit in enumerate(result.limits) if limit.sheet == "Budget"]
+    spends = {style.heading(f"From {result.limits[i].name}", result.limits[i].kind): i for i in budgets[:3]}
+    if len(budgets) == 1:
+        spends = {style.heading("Cost"): budgets[0]}
+    profit = style.heading("Profit")
+    has_installed = any(purchase.installed for purchase in bought)
+    rows: list[Row] = [
+        {
+            "Machine": purchase.machine,
+            "Makes": None if purchase.product == purchase.machine or len(spends) > 2 else purchase.product,
+            "Owned": number(purchase.installed) if has_installed else None,
+            "Buy": number(purchase.count),
+            style.heading("Price"): style.cash(purchase.price) if len(budgets) == 1 else None,
+            **{heading: style.cash(purchase.uses[i]) for heading, i in spends.items()},
+            profit: None if purchase.profit is None else style.cash(purchase.profit),
+        }
+        for purchase in bought
+    ]
+    total: Row = {
+        "Machine": "Whole plan",
+        "Buy": number(sum(purchase.count for purchase in bought)),
+        **{heading: style.cash(result.limits[i].used) for heading, i in spends.items()},
+        profit: None if result.profit is None else style.cash(result.profit),
+    }
+    largest = leading(bought, most, lambda purchase: -purchase.price * purchase.count if budget else -purchase.count)
+    return Table("What the plan buys", rows, shown=largest, total=total)
+
+
+def _machine_table(result: Result, style: Style) -> Table:
+    def row(purchase: Purchase) -> Row:
+        uses = zip(result.limits, purchase.uses, strict=True)
+        return {
+            "Machine": purchase.machine,
+            "Product": purchase.product,
+            "Owned": number(purchase.installed),
+            "Buy": number(purchase.count),
+            "Price": style.money(purchase.price),
+            **{f"Use of {limit.name}": style.figure(limit.kind, use) for limit, use in uses},
+            "Profit": None if purchase.profit is None else style.money(purchase.profit),
+        }
+
+    note = "Use and profit are those of the whole number bought. Uncertain amounts are averages."
+    return Table("Every machine, bought or not", [row(p) for p in result.purchases], "Plan", note=note, shown=())
+
+
+def goal_table(result: Result, style: Style, most: int) -> Table:
+    def row(goal: GoalResult) -> Row:
+        target = wording.target_figure(goal, style)
+        open_ended = "highest possible" if goal.direction == Direction.MAXIMISE else "lowest possible"
+        miss = percent(goal.deviation or 0, 2) if goal.kind == "probability" else number(goal.deviation or 0)
+        return {
+            "Goal": wording.goal_name(goal, result),
+            "Priority": str(goal.priority),
+            "Target": target.worded(goal.direction.lower() + " ") if target else open_ended,
+            "Plan gives": wording.goal_figure(goal, goal.value, style),
+            "Verdict": _goal_verdict(goal, style),
+            "Missed by": miss if goal.deviation else None,
+            "Weight": number(goal.weight) if goal.weight != 1 else None,
+        }
+
+    shown = leading(result.goals, most, lambda goal: URGENCY[goal.verdict])
+    return Table("Goals", [row(goal) for goal in result.goals], shown=shown, workbook_only=("Missed by", "Weight"))
+
+
+def _goal_verdict(goal: GoalResult, style: Style) -> Cell:
+    if goal.verdict == "missed" and goal.deviation:
+        return Mark(f"Missed by {style.difference(goal.kind, goal.deviation)}", "bad")
+    return wording.verdict_mark(goal.verdict)
+
+
+def limit_table(result: Result, style: Style, most: int) -> Table:
+    def row(limit: LimitResult) -> Row:
+        left = limit.left if limit.left > 0 or wording.is_exceeded(limit) else 0.0
+        return {
+            "Limit": limit.name,
+            "Available": wording.limit_amount(limit, limit.available, style, limit.used),
+            "Used": wording.limit_amount(limit, limit.used, style, limit.available),
+            "Left": wording.limit_amount(limit, left, style),
+            "Share used": None if limit.share_used is None else percent(limit.share_used, 0, against=1),
+            "Chance it holds": style.chance(limit.chance.value, against=limit.confidence) if limit.chance else None,
+            "Verdict": _limit_verdict(limit),
+        }
+
+    uncertain = any(limit.chance for limit in result.limits)
+    return Table(
+        "Budget and other limits",
+        [row(limit) for limit in result.limits],
+        note="Uncertain amounts are averages." if uncertain else "",
+        shown=leading(result.limits, most, lambda limit: (limit.verdict != "missed", -(limit.share_used or 0))),
+        chart=None if uncertain else Bars("Share used"),
+    )
+
+
+def _limit_verdict(limit: LimitResult) -> Cell:
+    if limit.chance and limit.confidence is not None:
+        verb = {"met": "Meets", "missed": "Misses"}.get(limit.verdict or "", "Too close to")
+        return Mark(f"{verb} {percent(limit.confidence)}", wording.TONES[limit.verdict])
+    if wording.is_exceeded(limit):
+        return Mark("Exceeded", "bad")
+    return None if limit.chance else Mark("Within", "good")

@@ -1,0 +1,128 @@
+"""Where the plan may fall short, and which inputs it depends on most."""
+
+from cbtool.model.result import BreakingPoint, ProductRisk, Result, Tornado
+from cbtool.report import wording
+from cbtool.report.figures import Style, change, estimate, percent
+from cbtool.report.tables import Bars, Row, Section, Swings, Table, shortened
+from cbtool.report.wording import sentences
+
+MOST_SWINGS = 8
+MOST_TORNADOES = 2  # in the memo
+
+
+def demand_section(result: Result, style: Style) -> Section:
+    return Section.of("Risk of falling short", [_products(result, style), _chances(result, style)])
+
+
+def sensitivity_section(result: Result, style: Style) -> Section:
+    tables = []
+    if what_ifs := result.what_ifs:
+        tables = [_tornado(tornado, style, i < MOST_TORNADOES) for i, tornado in enumerate(what_ifs.tornadoes)]
+        tables.append(_breaking_points(what_ifs.breaking_points))
+    return Section.of("What matters most", tables)
+
+
+def weakest_point(result: Result, style: Style) -> str:
+    """The likeliest failure; where none is likely, the smallest change that breaks something, or the fullest limit."""
+    risks = [(product.chance.value, _product_risk(product, style)) for product in _weakest_first(result)[:1]]
+    for limit in result.limits:
+        if limit.chance:
+            odds = style.odds(1 - limit.chance.value)
+            risks.append((limit.chance.value, f"{shortened(limit.name)}: the chance of exceeding it is {odds}."))
+    if risks and min(risks)[0] < 0.999:
+        return min(risks)[1]
+    if result.what_ifs and (nearest := _nearest_break(result.what_ifs.breaking_points)):
+        return nearest
+    shares = [(limit.share_used, limit.name) for limit in result.limits if limit.share_used]
+    if not shares:
+        return ""
+    share, name = max(shares)
+    return f"{shortened(name)} is the tightest limit: the plan uses {percent(share, 0, against=1)} of it."
+
+
+def _weakest_first(result: Result) -> list[ProductRisk]:
+    return sorted(result.products, key=lambda product: product.chance.value)
+
+
+def _product_risk(product: ProductRisk, style: Style) -> str:
+    name = shortened(product.product)
+    size = None if product.shortfall_share is None else f"{percent(product.shortfall_share, 0, against=1)} of demand"
+    if style.certain:
+        return f"{name} falls short" + (f" by {size}." if size else ".")
+    odds = f"{name}: the chance of falling short is {style.odds(1 - product.chance.value)}."
+    return sentences(odds, size and f"When it does, the gap averages {size}.")
+
+
+def _products(result: Result, style: Style) -> Table:
+    rows: list[Row] = [
+        {
+            "Product": product.product,
+            "Unit": product.unit or None,
+            "Average demand": estimate(product.mean_demand),
+            "Average capacity": estimate(product.mean_capacity),
+            "Gap when short": None if product.shortfall is None else estimate(product.shortfall),
+            "Gap, of demand": None if product.shortfall_share is None else percent(product.shortfall_share, 0),
+            "Chance demand is met": style.chance(product.chance.value),
+        }
+        for product in _weakest_first(result)
+    ]
+    note = "Weakest first. Capacity counts machines owned and bought."
+    if any(product.shortfall is not None for product in result.products):
+        note += " The gap is the average amount missing at the times when demand is not met."
+    return Table("Each product's chance", rows, "Products", note=note, chart=Bars("Chance demand is met"))
+
+
+def _chances(result: Result, style: Style) -> Table:
+    """Page one gives a lone chance, so the memo prints these only where there are all three."""
+    rows: list[Row] = [
+        {"Event": event, "In words": style.odds(chance.value), "Chance": style.chance(chance.value)}
+        for event, chance in wording.overall_chances(result).items()
+    ]
+    shown = None if len(rows) > 1 else ()
+    return Table("Demand met, plan affordable, and both", rows, "Chances", shown=shown, chart=Bars("Chance"))
+
+
+def _tornado(tornado: Tornado, style: Style, in_memo: bool) -> Table:
+    step = percent(tornado.change)
+    lower, higher = f"If {step} lower", f"If {step} higher"
+    base = style.figure(tornado.kind, tornado.value)
+    rows: list[Row] = [
+        {
+            "Input": swing.input,
+            lower: style.figure(tornado.kind, swing.when_lower),
+            higher: style.figure(tornado.kind, swing.when_higher),
+        }
+        for swing in tornado.swings
+    ]
+    return Table(
+        f"What moves it: {tornado.label}",
+        rows,
+        "Sensitivity",
+        lead=f"It stands at {base}, and depends most on {shortened(tornado.swings[0].input)}." if rows else "",
+        note="One input changes at a time, and the plan stays as it is.",
+        shown=range(min(len(rows), MOST_SWINGS) if in_memo else 0),
+        chart=Swings(lower, higher, base),
+    )
+
+
+def _nearest_break(points: tuple[BreakingPoint, ...]) -> str:
+    breaks = [(abs(point.change), point.change, point) for point in points if point.change is not None]
+    if not breaks:
+        return ""
+    size, signed, point = min(breaks, key=lambda found: found[0])
+    move = f"{'rise' if signed > 0 else 'fall'} of {change(size).text.lstrip('+')} in {shortened(point.input)}"
+    return f"A {move} is enough to miss: {shortened(point.breaks or 'a goal', 90)}."
+
+
+def _breaking_points(points: tuple[BreakingPoint, ...]) -> Table:
+    rows: list[Row] = [
+        {
+            "Input": point.input,
+            "Change": "none found" if point.change is None else change(point.change),
+            "What is then missed": point.breaks,
+        }
+        for point in sorted(points, key=lambda point: (point.change is None, abs(point.change or 0)))
+    ]
+    note = "The smallest change in one input, between −90% and +200%, at which something now met is missed."
+    shown = range(min(len(rows), MOST_SWINGS))
+    return Table("How much room there is", rows, "Breaking points", _nearest_break(points), note, shown)

@@ -1,0 +1,149 @@
+"""Tables and their charts, described once and then drawn both in the memo and in the results workbook."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal, TypeVar
+
+from cbtool.model.words import listed
+from cbtool.report.figures import Figure
+
+Item = TypeVar("Item")
+Tone = Literal["good", "unsure", "bad", "plain"]
+MOST_ROWS = 20  # of one table in the memo; the workbook has them all
+
+
+@dataclass(frozen=True)
+class Mark:
+    """Words that stand out. The words carry the meaning; colour and symbol only repeat it."""
+
+    text: str
+    tone: Tone
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Link:
+    text: str
+    href: str  # a relative address, percent-encoded
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Items of which the memo names the first few, and the workbook all."""
+
+    items: Sequence[str]
+    most: int = 5
+
+    def __str__(self) -> str:
+        return listed([shortened(item) for item in self.items], self.most)
+
+
+Cell = str | Figure | Mark | Link | Listing | None
+Row = Mapping[str, Cell]  # by heading
+
+
+@dataclass(frozen=True)
+class Bars:
+    """A bar from 0 to 100% in each row."""
+
+    column: str
+
+
+@dataclass(frozen=True)
+class Swings:
+    """A tornado: two bars in each row, from `base` to either column's figure."""
+
+    lower: str
+    higher: str
+    base: Figure
+
+
+@dataclass(frozen=True)
+class Plot:
+    """One column against another. Rows that lack either figure are left out."""
+
+    x: str
+    y: str
+    shape: Literal["line", "steps", "points", "columns"]
+    line: str | None = None  # a further column, drawn as a line over columns
+    mark: str = ""  # the label of the table's marked row
+    x_rule: tuple[str, float] | None = None  # a labelled reference line
+    y_rule: tuple[str, float] | None = None
+    height: int = 190
+
+
+@dataclass(frozen=True)
+class Table:
+    """A column that is None in every row is left out."""
+
+    title: str
+    rows: Sequence[Row]
+    sheet: str = ""  # its name in the workbook; without one it is in the memo only
+    lead: str = ""  # what the reader should take from it
+    note: str = ""  # how to read it
+    shown: Sequence[int] | None = None  # the rows that the memo prints; None for the first MOST_ROWS
+    workbook_only: Sequence[str] = ()  # columns that the memo has no room for
+    memo_only: Sequence[str] = ()
+    total: Row | None = None
+    marked: int | None = None  # the row of the plan itself
+    chart: Bars | Swings | Plot | None = None
+
+    @cached_property
+    def headings(self) -> list[str]:
+        order = dict.fromkeys(heading for row in self.rows for heading in row)
+        return [heading for heading in order if any(row.get(heading) is not None for row in self.rows)]
+
+    @cached_property
+    def numeric(self) -> set[str]:
+        return {heading for row in self.rows for heading, cell in row.items() if isinstance(cell, Figure)}
+
+    @property
+    def memo_headings(self) -> list[str]:
+        filled = (name for name in self.headings if any(self.rows[i].get(name) is not None for i in self.memo_rows))
+        return [heading for heading in filled if heading not in self.workbook_only]
+
+    @property
+    def memo_rows(self) -> Sequence[int]:
+        return range(min(len(self.rows), MOST_ROWS)) if self.shown is None else self.shown
+
+    @property
+    def in_memo(self) -> bool:
+        return bool(self.memo_rows) or isinstance(self.chart, Plot)
+
+    @property
+    def left_out(self) -> str:
+        """Says so where the memo prints only some of the rows."""
+        if not 0 < len(self.memo_rows) < len(self.rows):
+            return ""
+        return f"{len(self.memo_rows)} of {len(self.rows):,} rows are shown; the results workbook has them all."
+
+    def figures(self, heading: str) -> dict[int, Figure]:
+        """A column's figures, by row."""
+        return {i: cell for i, row in enumerate(self.rows) if isinstance(cell := row.get(heading), Figure)}
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    tables: Sequence[Table]
+
+    @classmethod
+    def of(cls, title: str, tables: Iterable[Table]) -> "Section":
+        return cls(title, [table for table in tables if table.rows])
+
+
+def leading(items: Sequence[Item], most: int, key: Callable[[Item], Any]) -> list[int]:
+    """The positions of the `most` items with the lowest key, in their original order."""
+    return sorted(sorted(range(len(items)), key=lambda i: key(items[i]))[:most])
+
+
+def shortened(name: str, most: int = 60) -> str:
+    """Cuts the middle, as long names tend to differ at their ends."""
+    tail = most // 3
+    return name if len(name) <= most else f"{name[: most - tail - 1].rstrip()}…{name[-tail:].lstrip()}"

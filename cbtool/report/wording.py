@@ -1,0 +1,139 @@
+"""Phrases and cells that several parts of the memo share."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from cbtool.model import tolerance
+from cbtool.model.goals import MUST, Measure
+from cbtool.model.problem import Plan
+from cbtool.model.result import Chance, GoalResult, LimitResult, Outcome, Result, Verdict
+from cbtool.report.figures import MINUS, SPACE, Figure, Style, percent
+from cbtool.report.tables import Cell, Listing, Mark, Tone, shortened
+
+TONES: dict[Verdict | None, Tone] = {"met": "good", "too close to call": "unsure", "missed": "bad", None: "plain"}
+ALL_DEMAND = "Chance of meeting all demand"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def sentences(*parts: str | None) -> str:
+    return " ".join(part for part in parts if part)
+
+
+def named(names: Sequence[str], most: int = 3) -> str:
+    return str(Listing(names, most))
+
+
+def title(result: Result) -> str:
+    return result.title or result.run.workbook or "Capital plan"
+
+
+def is_given(result: Result) -> bool:
+    return result.proof is not None and result.proof.standing == "given"
+
+
+def plan_name(result: Result) -> str:
+    return "This plan" if is_given(result) or result.status != "ok" else "Recommended"
+
+
+def budget(result: Result) -> LimitResult | None:
+    """The first Budget row, which 'the spend' refers to."""
+    return next((limit for limit in result.limits if limit.sheet == "Budget"), None)
+
+
+def is_exceeded(limit: LimitResult) -> bool:
+    return -limit.left > tolerance.AMOUNT * max(abs(limit.used), abs(limit.available))
+
+
+def limit_amount(limit: LimitResult, value: float, style: Style, against: float | None = None) -> Figure:
+    figure = style.figure(limit.kind, value, against=against)
+    return figure.worded(after=SPACE + shortened(limit.unit, 12)) if limit.unit and limit.kind != "money" else figure
+
+
+def goal_name(goal: GoalResult, result: Result) -> str:
+    """The goal's label, but 'all demand' in place of a list of every product."""
+    every_product = goal.measure == Measure.DEMAND_MET and len(goal.applies_to) == len(result.products) > 1
+    if not every_product:
+        return goal.label
+    within_limits = result.chances is not None and goal.value != getattr(result.chances.demand_met, "value", None)
+    return ALL_DEMAND + (" within the limits" if within_limits and _has_uncertain_limit(result) else "")
+
+
+def _has_uncertain_limit(result: Result) -> bool:
+    return any(limit.strict and limit.chance and limit.confidence is None for limit in result.limits)
+
+
+def goal_figure(goal: GoalResult, value: float, style: Style, decimals: int = 1) -> Figure:
+    # A value that counts as meeting its target may lie a hair beyond it, and should not read as a miss.
+    on_target = goal.target is not None and abs(value - goal.target) <= _tolerance(goal) * abs(goal.target)
+    return style.figure(goal.kind, value, against=None if on_target else goal.target, decimals=decimals)
+
+
+def _tolerance(goal: GoalResult) -> float:
+    return tolerance.PROBABILITY if goal.kind == "probability" else tolerance.AMOUNT
+
+
+def target_figure(goal: GoalResult, style: Style) -> Figure | None:
+    if goal.target is None:
+        return None
+    if goal.kind == "probability":
+        return percent(goal.target)
+    return style.figure(goal.kind, goal.target, against=goal.value if goal.deviation else None)
+
+
+def verdict_mark(verdict: Verdict | None) -> Mark | None:
+    return Mark(verdict.capitalize(), TONES[verdict]) if verdict else None
+
+
+def purchases(plan: Plan) -> Cell:
+    items = [f"{count:,}{SPACE}×{SPACE}{machine}" for machine, count in plan.items() if count]
+    return Listing(items) if items else "Nothing"
+
+
+def changes(difference: Plan) -> Cell:
+    """Cuts first."""
+    ordered = sorted(difference.items(), key=lambda item: item[1] > 0)
+    items = [f"{'+' if count > 0 else MINUS}{abs(count):,}{SPACE}{machine}" for machine, count in ordered if count]
+    return Listing(items) if items else "No change"
+
+
+def goal_columns(result: Result) -> dict[str, int]:
+    """Headings for comparing plans, each with its goal's position: numbered goals first, each measure once."""
+    ranked = sorted(enumerate(result.goals), key=lambda item: _rank(item[1]))
+    measures: dict[object, int] = {}
+    for position, goal in ranked:
+        measures.setdefault((goal.measure, goal.applies_to, goal.confidence), position)
+    headings = distinct([goal_name(result.goals[position], result) for position in measures.values()])
+    return dict(zip(headings, measures.values(), strict=True))
+
+
+def distinct(names: Sequence[str]) -> list[str]:
+    """Numbers the repeats."""
+    seen: Counter[str] = Counter()
+    numbered = []
+    for name in names:
+        seen[name] += 1
+        numbered.append(name if seen[name] == 1 else f"{name} {seen[name]}")
+    return numbered
+
+
+def _rank(goal: GoalResult) -> tuple[bool, int]:
+    return goal.priority == MUST, goal.priority if isinstance(goal.priority, int) else 0
+
+
+def outcome_mark(outcome: Outcome, result: Result) -> Mark | None:
+    if outcome.breaks:
+        return Mark(f"Breaks {named(outcome.breaks, 2)}", "bad")
+    if outcome.goals_missed:
+        return Mark(f"Misses {counted(outcome.goals_missed, 'goal')}", "bad")
+    return Mark("Meets all", "good") if any(goal.target is not None for goal in result.goals) else None
+
+
+def overall_chances(result: Result) -> dict[str, Chance]:
+    if not (chances := result.chances):
+        return {}
+    both = chances.both if chances.demand_met and chances.affordable else None
+    events = {"All demand is met": chances.demand_met, "The plan is affordable": chances.affordable, "Both": both}
+    return {event: chance for event, chance in events.items() if chance}
