@@ -6,10 +6,10 @@ from cbtool.model.goals import TRADE_OFF, Measure
 from cbtool.model.result import LimitChange, Outcome, Result
 from cbtool.report import wording
 from cbtool.report.figures import Style, change, percent
-from cbtool.report.tables import Cell, Mark, Plot, Row, Section, Table, leading, shortened
+from cbtool.report.tables import Cell, Mark, Plot, Row, Section, Table, ranked, shortened
 from cbtool.report.wording import named, sentences
 
-MOST_MEASURES = 3  # columns of goals in the memo
+MOST_MEASURES = 4  # columns of goals in the memo
 MOST_TRADE_OFFS = 9
 CUTS = (-0.05, -0.1, -0.2)
 CHANGES = "Change from this plan"
@@ -30,6 +30,7 @@ class Comparison:
         }
         self.adds_demand = len(result.products) > 1 and not any(h.startswith(wording.ALL_DEMAND) for h in self.goals)
         self.measures = [*self.goals, *([wording.ALL_DEMAND] if self.adds_demand else [])]
+        self.short_headings = wording.short_headings(self.measures)
 
     def beyond(self, most: int) -> list[str]:
         return self.measures[most:]
@@ -83,6 +84,7 @@ def _side_by_side(result: Result, comparison: Comparison) -> Table:
         rows,
         "Alternatives",
         note="Every plan is judged on the same possible outcomes.",
+        short_headings=comparison.short_headings,
         workbook_only=["Buys", *comparison.beyond(MOST_MEASURES)],
         marked=next((i for i, found in enumerate(alternatives) if found.kind == "recommended"), None),
     )
@@ -117,7 +119,9 @@ def _trade_offs(result: Result, style: Style) -> Table:
         "Trade-offs",
         lead=lead if len(plans) > 1 else "One plan is best on all of these goals at once.",
         note=f"The chart shows the first two of the {len(goals):,} goals." if len(goals) > 2 and len(plans) > 1 else "",
-        shown=leading(range(len(plans)), MOST_TRADE_OFFS, lambda i: (i != marked, i not in evenly)),
+        most=MOST_TRADE_OFFS,
+        short_headings=wording.short_headings(headings),
+        ranking=ranked(range(len(plans)), lambda i: (i != marked, i not in evenly)),
         workbook_only=headings[5:] + (["Buys"] if len(goals) > MOST_MEASURES else []),
         marked=marked,
         chart=Plot(headings[0], headings[1], "points", mark="Recommended", height=230) if len(plans) > 1 else None,
@@ -168,14 +172,14 @@ def _curve(curve: Sequence[LimitChange], comparison: Comparison) -> Table:
         goal = result.goals[comparison.goals[measure]] if measure in comparison.goals else None
         target = ("Target", goal.target) if goal and goal.target is not None else None
         chart = Plot(available, measure, "line", mark="Today's budget", y_rule=target)
-    cut_short = "The time limit left some what-ifs out." if result.what_ifs and result.what_ifs.cut_short else None
     return Table(
         "The best plan at each budget",
         rows,
         "Budget curve",
         lead,
-        sentences("Each point is a plan chosen afresh for that budget.", _proof_note(curve), cut_short),
-        shown=() if chart else None,
+        sentences("Each point is a plan chosen afresh for that budget.", _proof_note(curve)),
+        most=0 if chart else len(rows),
+        short_headings=comparison.short_headings,
         workbook_only=_hidden(curve, comparison),
         marked=next((i for i, found in enumerate(curve) if found.change == 0), None),
         chart=chart,
@@ -194,7 +198,13 @@ def _cuts(curve: Sequence[LimitChange], comparison: Comparison) -> Table:
         for found in cuts
     ]
     hidden = _hidden(cuts, comparison)
-    return Table("What to drop if the budget is cut", rows, note=_proof_note(cuts), workbook_only=hidden)
+    return Table(
+        "What to drop if the budget is cut",
+        rows,
+        note=_proof_note(cuts),
+        workbook_only=hidden,
+        short_headings=comparison.short_headings,
+    )
 
 
 def _more_of_each(more: Sequence[LimitChange], comparison: Comparison) -> Table:
@@ -219,6 +229,8 @@ def _more_of_each(more: Sequence[LimitChange], comparison: Comparison) -> Table:
         "More of each limit",
         lead,
         _proof_note(more),
-        shown=leading(more, 8, lambda found: not found.better),
+        most=8,
+        short_headings=comparison.short_headings,
+        ranking=ranked(more, lambda found: not found.better),
         workbook_only=[*_hidden(more, comparison), "Binds", "Verdict"],
     )

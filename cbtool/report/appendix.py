@@ -7,7 +7,7 @@ from cbtool.model.result import Assumption, Chance, GoalResult, Kind, Result, Ve
 from cbtool.report import wording
 from cbtool.report.figures import Figure, Style, estimate, number
 from cbtool.report.plan import URGENCY
-from cbtool.report.tables import MOST_ROWS, Mark, Plot, Row, Section, Table, Tone, leading
+from cbtool.report.tables import Mark, Plot, Row, Section, Table, Tone, ranked
 
 LEVELS: dict[str, Tone] = {"error": "bad", "warning": "unsure", "note": "plain"}
 MOST_ASSUMPTIONS = 40
@@ -36,7 +36,7 @@ def message_table(messages: Sequence[Message], title: str) -> Table:
         }
         for message in sorted(messages, key=lambda message: list(LEVELS).index(message.level))
     ]
-    return Table(title, rows, "Messages", shown=range(min(len(rows), 12)))
+    return Table(title, rows, "Messages", most=12)
 
 
 def _remarks(row: Assumption) -> Row:
@@ -65,7 +65,7 @@ def _distributions(assumptions: Sequence[Assumption]) -> Table:
         "Estimates",
         note="One value in ten falls below P10, half below P50, and one in ten above P90. "
         "If a range looks wrong, check that row of the workbook.",
-        shown=range(min(len(assumptions), MOST_ASSUMPTIONS)),
+        most=MOST_ASSUMPTIONS,
         workbook_only=("Source", "Notes"),
         memo_only=("Source and notes",),
     )
@@ -80,7 +80,8 @@ def _other_inputs(assumptions: Sequence[Assumption]) -> Table:
         "Limits, rules and other inputs",
         rows,
         "Other inputs",
-        shown=leading(assumptions, MOST_ASSUMPTIONS, lambda row: row.sheet == "Machines"),
+        most=MOST_ASSUMPTIONS,
+        ranking=ranked(assumptions, lambda row: row.sheet == "Machines"),
         workbook_only=("Source", "Notes"),
         memo_only=("Source and notes",),
     )
@@ -120,13 +121,13 @@ def _verification(result: Result, style: Style) -> Table:
         "with code and random numbers that the search does not use.",
         note="Low and high bound the 99% confidence interval of the simulation. Where there is an exact value, "
         "it decides the verdict; about one in a hundred falls outside its interval by chance.",
-        shown=leading(urgency, MOST_ROWS, lambda rank: rank),
+        ranking=ranked(urgency, lambda rank: rank),
     )
 
 
 def _convergence(result: Result, style: Style) -> Table:
     title = "How the search converged"
-    if not (search := result.convergence):
+    if not (search := result.convergence) or not search.generations:
         return Table(title, [])
     rows: list[Row] = [
         {"Generation": number(generation), search.label: style.figure(search.kind, value, decimals=2)}
@@ -138,7 +139,8 @@ def _convergence(result: Result, style: Style) -> Table:
         rows,
         "Search",
         note="The genetic algorithm's own estimate for its best plan so far. The memo reports verified figures only.",
-        shown=() if improved else sorted({0, len(rows) - 1}),
+        lead="" if improved else f"The best plan was there from the first of {search.generations[-1]:,} generations.",
+        most=0 if improved else 1,
         chart=Plot("Generation", search.label, "steps", height=140) if improved else None,
     )
 

@@ -15,6 +15,7 @@ STANDINGS: dict[Standing, tuple[str, Tone]] = {
     "time limit": ("Stopped by the time limit", "unsure"),
     "given": ("Given, not searched for", "plain"),
 }
+CUT_SHORT = "The time limit left some of the comparisons on the later pages out."
 NO_PLAN = {
     "infeasible": "No plan can meet all of the firm requirements, so there is nothing to approve.",
     "failed": "This run ended without a plan, so there is nothing to approve. That does not show that none exists.",
@@ -129,6 +130,7 @@ def findings(result: Result, style: Style) -> list[Finding]:
         _standing(result),
         _check(result, style),
         _warnings(result),
+        Finding("What-ifs", "", CUT_SHORT) if result.what_ifs and result.what_ifs.cut_short else None,
     ]
     return [finding for finding in found if finding]
 

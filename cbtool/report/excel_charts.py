@@ -1,8 +1,10 @@
 """A table's chart as a native Excel chart. Every name is a reference to its cell, so users' text is never parsed."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
+from cbtool.report import geometry
 from cbtool.report.tables import MOST_ROWS, Bars, Plot, Swings, Table
 
 DARK, LIGHT, GRID = "#1f3a5f", "#a9bcd4", "#e3e7ec"
@@ -26,12 +28,24 @@ class _Cells:
 
     def axis(self, heading: str) -> dict[str, Any]:
         figures = self.table.figures(heading).values()
-        is_share = any(figure.text.endswith("%") for figure in figures)
-        values = [figure.value for figure in figures] or [0.0]
-        span = max(values) - min(values)
-        digits = ("0%" if span > 0.1 else "0.0%") if is_share else "#,##0" if span > 10 else "General"
-        axis = {"name": self.name(heading), "name_font": FONT, "num_font": FONT, "num_format": digits}
-        return axis | {"label_position": "low"} | ({"max": 1} if is_share and 0.9 < max(values) <= 1 else {})
+        digits = "0%" if any(figure.text.endswith("%") for figure in figures) else "#,##0"
+        return {
+            "name": self.name(heading),
+            "name_font": FONT,
+            "num_font": FONT,
+            "num_format": digits,
+            "label_position": "low",
+        }
+
+    def scaled_axis(self, *headings: str, including: Sequence[float] = ()) -> dict[str, Any]:
+        """Excel's own scale starts at zero, which flattens a curve."""
+        figures = [figure for heading in headings for figure in self.table.figures(heading).values()]
+        scale = geometry.axis([*including, *(figure.value for figure in figures)], figures, 0, 1, widen=True)
+        axis, step = self.axis(headings[0]), scale.ticks[1][0] - scale.ticks[0][0]
+        is_share = axis["num_format"] == "0%"
+        decimals = max(0, -math.floor(math.log10(step * (100 if is_share else 1)) + 1e-6))
+        digits = axis["num_format"].replace("0", f"{0:.{decimals}f}")
+        return axis | {"min": scale.low, "max": scale.high, "major_unit": step, "num_format": digits}
 
 
 def excel_chart(workbook: Any, sheet: str, table: Table, headings: Sequence[str], header: int) -> Any:
@@ -43,7 +57,6 @@ def excel_chart(workbook: Any, sheet: str, table: Table, headings: Sequence[str]
     )
     chart.set_title({"none": True})
     chart.set_chartarea({"border": {"none": True}})
-    chart.set_size({"width": 660, "height": 345})
     return chart
 
 
@@ -55,12 +68,13 @@ def _bars(workbook: Any, cells: _Cells, bars: Bars | Swings) -> Any:
         look = {"fill": {"color": colour}, "gap": 50, "overlap": 100}
         chart.add_series(cells.series(cells.headings[0], heading, rows) | look)
     # In a bar chart XlsxWriter's x axis is the horizontal one, which holds the values.
-    values = cells.axis(next(iter(columns))) | GRIDLINES | {"name": None, "label_position": "high"}
+    below = GRIDLINES | {"label_position": "high", "major_tick_mark": "none", "line": {"none": True}}
     if isinstance(bars, Bars):
-        chart.set_x_axis(values | {"min": 0, "name": cells.name(bars.column)})
+        chart.set_x_axis(cells.scaled_axis(bars.column, including=(0, 1)) | below)
         chart.set_legend({"none": True})
     else:
-        chart.set_x_axis(values | {"crossing": bars.base.value})
+        scale = cells.scaled_axis(bars.lower, bars.higher, including=(bars.base.value,))
+        chart.set_x_axis(scale | below | {"name": None, "crossing": bars.base.value})
         chart.set_legend({"position": "bottom", "font": FONT})
     chart.set_y_axis({"reverse": True, "num_font": FONT, "label_position": "low"})
     return chart
@@ -78,6 +92,8 @@ def _plot(workbook: Any, cells: _Cells, plot: Plot) -> Any:
             overlay = workbook.add_chart({"type": "line"})
             overlay.add_series(cells.series(plot.x, plot.line, rows) | {"line": line})
             chart.combine(overlay)
+        chart.set_x_axis(cells.axis(plot.x) | {"num_format": None})
+        chart.set_y_axis(cells.scaled_axis(plot.y, plot.line or plot.y, including=(0,)) | GRIDLINES)
     else:
         chart = workbook.add_chart({"type": "scatter", "subtype": "straight_with_markers"})
         dots = {"line": {"none": True}} if plot.shape == "points" else {"line": line}
@@ -86,8 +102,8 @@ def _plot(workbook: Any, cells: _Cells, plot: Plot) -> Any:
             marked = cells.series(plot.x, plot.y, range(table.marked, table.marked + 1))
             label = {"series_name": True, "position": "above", "font": FONT}
             chart.add_series(marked | {"name": plot.mark, "marker": _marker("diamond", 10, DARK), "data_labels": label})
-    chart.set_x_axis(cells.axis(plot.x))
-    chart.set_y_axis(cells.axis(plot.y) | GRIDLINES)
+        chart.set_x_axis(cells.scaled_axis(plot.x))
+        chart.set_y_axis(cells.scaled_axis(plot.y) | GRIDLINES)
     chart.set_legend({"position": "bottom", "font": FONT} if plot.line else {"none": True})
     return chart
 

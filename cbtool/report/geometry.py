@@ -46,8 +46,8 @@ def drawing(table: Table, plot: Plot) -> Drawing:
     width = min((b - a for a, b in pairwise(xs)), default=1.0) if is_columns else 0.0
     reach = [x + side * width / 2 for x in xs for side in (-1, 1)] + ([plot.x_rule[1]] if plot.x_rule else [])
     ys += ([plot.y_rule[1]] if plot.y_rule else []) + ([0.0] if is_columns else [])
-    x = _axis(reach, list(across.values()), LEFT, RIGHT, widen=plot.shape == "points")
-    y = _axis(ys, list(up.values()), plot.height - BELOW, ABOVE, widen=True)
+    x = axis(reach, list(across.values()), LEFT, RIGHT, widen=plot.shape == "points")
+    y = axis(ys, list(up.values()), plot.height - BELOW, ABOVE, widen=True)
 
     columns = []
     for i in rows if is_columns else ():
@@ -78,7 +78,7 @@ def _thinned(points: list[Point]) -> list[Point]:
     return points
 
 
-def _axis(values: Sequence[float], figures: Sequence[Figure], start: float, end: float, *, widen: bool) -> Axis:
+def axis(values: Sequence[float], figures: Sequence[Figure], start: float, end: float, *, widen: bool) -> Axis:
     """With round ticks; `widen` makes it begin and end on one."""
     is_share = any(figure.text.endswith("%") for figure in figures)
     low, high = min(values, default=0.0), max(values, default=0.0)

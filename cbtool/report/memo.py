@@ -8,7 +8,9 @@ from cbtool.model.result import Result
 from cbtool.report import alternatives, appendix, decision, money, plan, risk, wording
 from cbtool.report.decision import Finding, KeyFigure
 from cbtool.report.figures import Style
-from cbtool.report.tables import Section, Table
+from cbtool.report.tables import Section, Table, wrapped_lines
+
+FRONT_LINES = 27  # of table rows that would fill a Letter page one, after its fixed parts
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ def compose(result: Result) -> Memo:
     signable = decision.may_be_signed(result)
     kind = "Not for approval" if not signable else "Plan review" if wording.is_given(result) else "Capital request"
     findings = decision.findings(result, style)
-    front = plan.front_tables(result, style)
+    front = plan.front_tables(result, style, FRONT_LINES - _lines(title, request, findings))
     sections = [
         plan.in_full(result, style, front),
         money.section(result, style),
@@ -46,6 +48,12 @@ def compose(result: Result) -> Memo:
     ]
     figures = decision.key_figures(result, style)
     return Memo(kind, title, _byline(result), request, signable, front, figures, findings, sections)
+
+
+def _lines(title: str, request: str, findings: Sequence[Finding]) -> int:
+    """About how many table rows' height the words of page one take."""
+    heading = 1.6 * wrapped_lines(title[:160], 50) + 1.15 * wrapped_lines(request, 78)
+    return round(heading + sum(wrapped_lines(f"{found.verdict}. {found.text}", 95) for found in findings))
 
 
 def _byline(result: Result) -> str:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from cbtool.model.result import Finance, MachineFinance, Result, Spread
 from cbtool.report.figures import Figure, Style, estimate, number, percent
-from cbtool.report.tables import MOST_ROWS, Cell, Plot, Row, Section, Table, leading
+from cbtool.report.tables import Cell, Plot, Row, Section, Table, ranked
 from cbtool.report.wording import named, sentences
 
 MOST_HISTOGRAMS = 2  # in the memo
@@ -61,7 +61,7 @@ def _returns(finance: Finance, style: Style) -> Table:
         lead=sentences(f"{worth} {style.money(finance.npv)}.", summary(finance)),
         note="Each row is for a single machine. NPV is net present value and IRR the internal rate of return. "
         "Payback is not discounted.",
-        shown=leading(finance.machines, MOST_ROWS, lambda machine: (-machine.count * machine.npv, -machine.npv)),
+        ranking=ranked(finance.machines, lambda machine: (-machine.count * machine.cost, -machine.npv)),
         workbook_only=[style.heading("Salvage")],
         total={"One machine": "Whole plan", **measures(finance)},
     )
@@ -117,4 +117,4 @@ def _histogram(spread: Spread, style: Style, in_memo: bool) -> Table:
     ]
     rule = ("Average", spread.mean) if spread.available is None else ("Available", spread.available)
     chart = Plot(amount, share, "columns", x_rule=rule, height=140) if in_memo else None
-    return Table(f"{spread.label}: the range of outcomes", rows, "Range", shown=(), chart=chart)
+    return Table(f"{spread.label}: the range of outcomes", rows, "Range", most=0, chart=chart)

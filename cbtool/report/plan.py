@@ -6,23 +6,29 @@ from cbtool.model.goals import Direction
 from cbtool.model.result import GoalResult, LimitResult, Purchase, Result
 from cbtool.report import wording
 from cbtool.report.figures import Style, number, percent
-from cbtool.report.tables import MOST_ROWS, Bars, Cell, Mark, Row, Section, Table, leading
+from cbtool.report.tables import MOST_ROWS, Bars, Cell, Mark, Row, Section, Table, ranked, wrapped_lines
 
-FRONT_ROWS = 15  # what page one has room for, in its three tables together
+FRONT_LONGEST = 70  # characters of a name on page one
+LINE_LENGTH, FIGURE_LENGTH = 112, 11  # about, in characters
 URGENCY = {"missed": 0, "too close to call": 1, None: 2, "met": 3}
 
 
-def front_tables(result: Result, style: Style, room: int = FRONT_ROWS) -> list[Table]:
-    """Each cut to its share of page one, keeping what is missed, exceeded or largest."""
-    counts = [sum(1 for purchase in result.purchases if purchase.count), len(result.goals), len(result.limits)]
-    while sum(counts) > room:
-        counts[max(range(3), key=lambda i: counts[i] / (3, 2, 1.5)[i])] -= 1
-    tables = [
-        purchase_table(result, style, counts[0]),
-        goal_table(result, style, counts[1]),
-        limit_table(result, style, counts[2]),
-    ]
-    return [table for table in tables if table.rows]
+def front_tables(result: Result, style: Style, room: int) -> list[Table]:
+    """Cut to `room` lines between them, keeping what is missed, exceeded or largest."""
+    tables = [purchase_table(result, style, room), goal_table(result, style, room), limit_table(result, style, room)]
+    tables = [table for table in tables if table.rows]
+    while sum(map(_lines, tables)) > room and (longer := [table for table in tables if len(table.memo_rows) > 1]):
+        longest = max(longer, key=_lines)
+        tables = [replace(table, most=len(table.memo_rows) - 1) if table is longest else table for table in tables]
+    return tables
+
+
+def _lines(table: Table) -> int:
+    """An estimate, which spares laying the page out twice."""
+    words = [heading for heading in table.memo_headings if heading not in table.numeric]
+    width = LINE_LENGTH - FIGURE_LENGTH * (len(table.memo_headings) - len(words) + 2 * bool(table.chart))
+    texts = (" ".join(str(table.rows[i][heading] or "")[:FRONT_LONGEST] for heading in words) for i in table.memo_rows)
+    return sum(wrapped_lines(text, max(width, 20)) for text in texts) + bool(table.note or table.left_out)
 
 
 def in_full(result: Result, style: Style, front: list[Table]) -> Section:
@@ -33,7 +39,7 @@ def in_full(result: Result, style: Style, front: list[Table]) -> Section:
         replace(goal_table(result, style, MOST_ROWS), sheet="Goals"),
         replace(limit_table(result, style, MOST_ROWS), sheet="Limits"),
     ]
-    shown = [table if table.title in cut else replace(table, shown=()) for table in tables]
+    shown = [table if table.title in cut else replace(table, most=0) for table in tables]
     return Section.of("The plan in more detail", [_machine_table(result, style), *shown])
 
 
@@ -46,11 +52,12 @@ def purchase_table(result: Result, style: Style, most: int) -> Table:
     if len(budgets) == 1:
         spends = {style.heading("Cost"): budgets[0]}
     profit = style.heading("Profit")
+    has_room = len(spends) < 3 and all(len(p.machine + p.product) <= FRONT_LONGEST for p in bought)
     has_installed = any(purchase.installed for purchase in bought)
     rows: list[Row] = [
         {
             "Machine": purchase.machine,
-            "Makes": None if purchase.product == purchase.machine or len(spends) > 2 else purchase.product,
+            "Makes": purchase.product if has_room and purchase.product != purchase.machine else None,
             "Owned": number(purchase.installed) if has_installed else None,
             "Buy": number(purchase.count),
             style.heading("Price"): style.cash(purchase.price) if len(budgets) == 1 else None,
@@ -65,8 +72,8 @@ def purchase_table(result: Result, style: Style, most: int) -> Table:
         **{heading: style.cash(result.limits[i].used) for heading, i in spends.items()},
         profit: None if result.profit is None else style.cash(result.profit),
     }
-    largest = leading(bought, most, lambda purchase: -purchase.price * purchase.count if budget else -purchase.count)
-    return Table("What the plan buys", rows, shown=largest, total=total)
+    largest = ranked(bought, lambda purchase: -purchase.price * purchase.count if budget else -purchase.count)
+    return Table("What the plan buys", rows, ranking=largest, most=most, total=total)
 
 
 def _machine_table(result: Result, style: Style) -> Table:
@@ -83,7 +90,7 @@ def _machine_table(result: Result, style: Style) -> Table:
         }
 
     note = "Use and profit are those of the whole number bought. Uncertain amounts are averages."
-    return Table("Every machine, bought or not", [row(p) for p in result.purchases], "Plan", note=note, shown=())
+    return Table("Every machine, bought or not", [row(p) for p in result.purchases], "Plan", note=note, most=0)
 
 
 def goal_table(result: Result, style: Style, most: int) -> Table:
@@ -101,8 +108,8 @@ def goal_table(result: Result, style: Style, most: int) -> Table:
             "Weight": number(goal.weight) if goal.weight != 1 else None,
         }
 
-    shown = leading(result.goals, most, lambda goal: URGENCY[goal.verdict])
-    return Table("Goals", [row(goal) for goal in result.goals], shown=shown, workbook_only=("Missed by", "Weight"))
+    rows, urgent = [row(goal) for goal in result.goals], ranked(result.goals, lambda goal: URGENCY[goal.verdict])
+    return Table("Goals", rows, ranking=urgent, most=most, workbook_only=("Missed by", "Weight"))
 
 
 def _goal_verdict(goal: GoalResult, style: Style) -> Cell:
@@ -129,7 +136,8 @@ def limit_table(result: Result, style: Style, most: int) -> Table:
         "Budget and other limits",
         [row(limit) for limit in result.limits],
         note="Uncertain amounts are averages." if uncertain else "",
-        shown=leading(result.limits, most, lambda limit: (limit.verdict != "missed", -(limit.share_used or 0))),
+        ranking=ranked(result.limits, lambda limit: (limit.verdict != "missed", -(limit.share_used or 0))),
+        most=most,
         chart=None if uncertain else Bars("Share used"),
     )
 

@@ -19,8 +19,12 @@ def results_workbook(memo: Memo, paper_size: str) -> bytes:
 def _results_sheet(book: Book, memo: Memo) -> None:
     widths = [column_widths(table, table.memo_headings) for table in memo.front_tables]
     count = max([3, *map(len, widths)])
-    shared = [max([28 if i == 0 else 18, *(each[i] for each in widths if i < len(each))]) for i in range(count)]
-    sheet = Sheet(book, "Results", [min(width, 30) if memo.sections else width for width in shared])
+    shared = [max([28 if i == 0 else 12, *(each[i] for each in widths if i < len(each))]) for i in range(count)]
+    sheet = Sheet(
+        book,
+        "Results",
+        [min(width, 36 if i == 0 else 22) for i, width in enumerate(shared)] if memo.sections else shared,
+    )
     sheet.worksheet.set_portrait()
     sheet.paragraph(memo.title, size=16, bold=True, font_color=INK)
     sheet.paragraph(" · ".join(filter(None, [memo.kind, memo.byline])), font_color=GREY)
@@ -30,7 +34,7 @@ def _results_sheet(book: Book, memo: Memo) -> None:
     for key in memo.key_figures:
         sheet.write(0, key.label, bold=True)
         sheet.write(1, key.figure, align="right", **{"bold": True} | TONES[key.tone])
-        sheet.paragraph(key.remark, column=2, indent=1, font_color=GREY)
+        sheet.paragraph(key.remark, column=2, align="left", indent=1, font_color=GREY)
     sheet.row += bool(memo.key_figures)
     for finding in memo.findings:
         sheet.write(0, finding.topic, bold=True)

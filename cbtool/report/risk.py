@@ -73,13 +73,14 @@ def _products(result: Result, style: Style) -> Table:
 
 
 def _chances(result: Result, style: Style) -> Table:
-    """Page one gives a lone chance, so the memo prints these only where there are all three."""
+    """Page one gives a lone chance, so this is a table only where there are all three."""
     rows: list[Row] = [
         {"Event": event, "In words": style.odds(chance.value), "Chance": style.chance(chance.value)}
         for event, chance in wording.overall_chances(result).items()
     ]
-    shown = None if len(rows) > 1 else ()
-    return Table("Demand met, plan affordable, and both", rows, "Chances", shown=shown, chart=Bars("Chance"))
+    return Table(
+        "Demand met, plan affordable, and both", rows if len(rows) > 1 else [], "Chances", chart=Bars("Chance")
+    )
 
 
 def _tornado(tornado: Tornado, style: Style, in_memo: bool) -> Table:
@@ -100,7 +101,7 @@ def _tornado(tornado: Tornado, style: Style, in_memo: bool) -> Table:
         "Sensitivity",
         lead=f"It stands at {base}, and depends most on {shortened(tornado.swings[0].input)}." if rows else "",
         note="One input changes at a time, and the plan stays as it is.",
-        shown=range(min(len(rows), MOST_SWINGS) if in_memo else 0),
+        most=MOST_SWINGS if in_memo else 0,
         chart=Swings(lower, higher, base),
     )
 
@@ -124,5 +125,4 @@ def _breaking_points(points: tuple[BreakingPoint, ...]) -> Table:
         for point in sorted(points, key=lambda point: (point.change is None, abs(point.change or 0)))
     ]
     note = "The smallest change in one input, between −90% and +200%, at which something now met is missed."
-    shown = range(min(len(rows), MOST_SWINGS))
-    return Table("How much room there is", rows, "Breaking points", _nearest_break(points), note, shown)
+    return Table("How much room there is", rows, "Breaking points", _nearest_break(points), note, MOST_SWINGS)

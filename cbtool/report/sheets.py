@@ -10,7 +10,7 @@ import xlsxwriter
 
 from cbtool.report.excel_charts import excel_chart
 from cbtool.report.figures import Figure
-from cbtool.report.tables import Cell, Link, Listing, Mark, Row, Table, Tone, shortened
+from cbtool.report.tables import MOST_ROWS, Cell, Link, Listing, Mark, Plot, Row, Table, Tone, shortened, wrapped_lines
 
 INK = "#1f3a5f"
 TONES: dict[Tone, dict[str, Any]] = {
@@ -27,7 +27,7 @@ TALLEST_ROW = 409  # Excel's limit, in points
 LONGEST_TEXT = 32_767  # Excel's limit for a cell
 NARROWEST, WIDEST = 12, 56  # columns, in characters
 PAGE_WIDTH = 95
-CHART_ROWS = 18
+ROW_PIXELS = 20
 
 
 class Book:
@@ -56,13 +56,14 @@ class Book:
             sheet.paragraph(text)
         sheet.row += 1
         chart_row = sheet.row
-        if table.chart:
-            sheet.row += CHART_ROWS
+        chart_rows = _chart_rows(table)
+        sheet.row += chart_rows
         header = sheet.row
         sheet.table(table, headings, range(len(table.rows)))
         sheet.worksheet.repeat_rows(header)
-        if table.chart:
+        if chart_rows:
             chart = excel_chart(self.workbook, name, table, headings, header)
+            chart.set_size({"width": 660, "height": chart_rows * ROW_PIXELS - 10})
             sheet.worksheet.insert_chart(chart_row, 0, chart, {"description": table.title, "object_position": 2})
         else:
             sheet.worksheet.freeze_panes(header + 1, 0)
@@ -100,7 +101,7 @@ class Sheet:
         if last > column:
             self.worksheet.merge_range(self.row, column, self.row, last, "", self.book.format(**look))
         self.write(column, text, **look)
-        self._finish_row(_lines(text, sum(self.widths[column:]) * 10 / size) * size / 10)
+        self._finish_row(wrapped_lines(text, sum(self.widths[column:]) * 10.5 / size) * size / 10)
 
     def table(self, table: Table, headings: Sequence[str], rows: Sequence[int]) -> None:
         self._table_row(table, headings, {heading: heading for heading in headings}, HEADING)
@@ -135,7 +136,7 @@ class Sheet:
             align = {"align": "right"} if heading in table.numeric else {"align": "left", "indent": min(column, 1)}
             self.write(column, cell, **look, **align)
             if not isinstance(cell, Figure):
-                lines = max(lines, _lines(_text(cell), self.widths[column] - 2))
+                lines = max(lines, wrapped_lines(_text(cell), self.widths[column] - 1))
         self._finish_row(lines)
 
     def _finish_row(self, lines: float) -> None:
@@ -144,10 +145,16 @@ class Sheet:
         self.row += 1
 
 
+def _chart_rows(table: Table) -> int:
+    if isinstance(table.chart, Plot):
+        return 17
+    return 5 + min(len(table.rows), MOST_ROWS) if table.chart and len(table.rows) > 1 else 0
+
+
 def column_widths(table: Table, headings: Sequence[str]) -> list[float]:
     rows = [*table.rows, table.total or {}]
     widest = WIDEST if len(headings) > 2 else PAGE_WIDTH - NARROWEST
-    longest = [max(len(heading) // 2 + 2, *(len(_text(row.get(heading))) for row in rows)) for heading in headings]
+    longest = [max(len(heading) // 3 + 2, *(len(_text(row.get(heading))) for row in rows)) for heading in headings]
     return [min(max(length + 4, NARROWEST), widest) for length in longest]
 
 
@@ -158,9 +165,3 @@ def _text(cell: Cell) -> str:
 
 def _storable(text: str) -> str:
     return text.encode("utf-8", "replace").decode()
-
-
-def _lines(text: str, width: float) -> int:
-    """About how many it wraps to, counting East Asian characters twice."""
-    lengths = (len(line) if line.isascii() else sum(1 + (c >= "\u2e80") for c in line) for line in text.split("\n"))
-    return sum(max(math.ceil(length / width), 1) for length in lengths)

@@ -1,7 +1,8 @@
 """Tables and their charts, described once and then drawn both in the memo and in the results workbook."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal, TypeVar
 
@@ -87,9 +88,11 @@ class Table:
     sheet: str = ""  # its name in the workbook; without one it is in the memo only
     lead: str = ""  # what the reader should take from it
     note: str = ""  # how to read it
-    shown: Sequence[int] | None = None  # the rows that the memo prints; None for the first MOST_ROWS
+    most: int = MOST_ROWS  # rows that the memo prints
+    ranking: Sequence[int] | None = None  # the rows by their claim to be printed; None for their own order
     workbook_only: Sequence[str] = ()  # columns that the memo has no room for
     memo_only: Sequence[str] = ()
+    short_headings: Mapping[str, str] = field(default_factory=dict)  # for the memo's narrow columns
     total: Row | None = None
     marked: int | None = None  # the row of the plan itself
     chart: Bars | Swings | Plot | None = None
@@ -103,14 +106,14 @@ class Table:
     def numeric(self) -> set[str]:
         return {heading for row in self.rows for heading, cell in row.items() if isinstance(cell, Figure)}
 
-    @property
+    @cached_property
     def memo_headings(self) -> list[str]:
         filled = (name for name in self.headings if any(self.rows[i].get(name) is not None for i in self.memo_rows))
         return [heading for heading in filled if heading not in self.workbook_only]
 
-    @property
+    @cached_property
     def memo_rows(self) -> Sequence[int]:
-        return range(min(len(self.rows), MOST_ROWS)) if self.shown is None else self.shown
+        return sorted((self.ranking or range(len(self.rows)))[: self.most])
 
     @property
     def in_memo(self) -> bool:
@@ -138,9 +141,15 @@ class Section:
         return cls(title, [table for table in tables if table.rows])
 
 
-def leading(items: Sequence[Item], most: int, key: Callable[[Item], Any]) -> list[int]:
-    """The positions of the `most` items with the lowest key, in their original order."""
-    return sorted(sorted(range(len(items)), key=lambda i: key(items[i]))[:most])
+def ranked(items: Sequence[Item], key: Callable[[Item], Any]) -> list[int]:
+    """The items' positions, lowest key first."""
+    return sorted(range(len(items)), key=lambda i: key(items[i]))
+
+
+def wrapped_lines(text: str, width: float) -> int:
+    """About how many lines of `width` characters it takes, counting East Asian characters twice."""
+    lengths = (len(line) if line.isascii() else sum(1 + (c >= "\u2e80") for c in line) for line in text.split("\n"))
+    return sum(max(math.ceil(length / width), 1) for length in lengths)
 
 
 def shortened(name: str, most: int = 60) -> str:

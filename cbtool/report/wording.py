@@ -109,6 +109,14 @@ def goal_columns(result: Result) -> dict[str, int]:
     return dict(zip(headings, measures.values(), strict=True))
 
 
+def short_headings(labels: Sequence[str]) -> dict[str, str]:
+    """For columns of chances, whose labels would otherwise be alike for their first five words."""
+    return {
+        label: label.replace(ALL_DEMAND, "All demand met").replace("Chance of meeting demand for", "Demand met:", 1)
+        for label in labels
+    }
+
+
 def distinct(names: Sequence[str]) -> list[str]:
     """Numbers the repeats."""
     seen: Counter[str] = Counter()

@@ -38,7 +38,7 @@ def planned(names: Sequence[str] = NAMES, **changes: object) -> r.Result:
     plan = dict.fromkeys(names, 2)
     spend = 250_000.0 * len(names)
     products = [f"{name} parts" for name in names]
-    goals = tuple(demand_goal(p, v, 0.9, i + 1) for i, (p, v) in enumerate(zip(products, (0.977, 0.952, 0.8797))))
+    goals = tuple(demand_goal(products[i], value, 0.9, i + 1) for i, value in enumerate((0.977, 0.952, 0.8797)))
     space = r.LimitResult("Floor", "Space", "amount", "m²", True, 500, 430, 70, 0.86, None, None, "met")
 
     def outcome(more: int, gain: float) -> r.Outcome:

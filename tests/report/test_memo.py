@@ -1,0 +1,131 @@
+"""What the memo says in each situation."""
+
+from dataclasses import replace
+
+import pytest
+
+from cbtool.model import result as r
+from cbtool.model.messages import Place, warning
+from tests.report.outputs import Page, front_text, made, memo_text
+from tests.report.results import budget, chance, demand_goal, infeasible, planned, trading_off
+
+SPACE = r.LimitResult("Floor", "Space", "amount", "", True, 500, 430, 70, 0.86, None, None, "met")
+
+
+def test_page_one_holds_the_whole_decision() -> None:
+    front = front_text(planned())
+    for words in (
+        "Approve the purchase of 10 machines of 5 types for €1,250,000, against a budget of €1,300,000",
+        "about 80 in 100",
+        "1 goal missed",
+        "Missed by 2.0 points",
+        "Weakest point CNC lathe parts",
+        "Proven best",
+        "Confirmed",
+    ):
+        assert words in front
+
+
+def test_there_is_no_jargon_before_the_appendix() -> None:
+    body, _, appendix = memo_text(planned()).lower().partition("appendix")
+    for word in ("monte carlo", "genetic", "solver", "generation", "seed"):
+        assert word in appendix
+        assert word not in body
+
+
+def test_an_overspend_is_in_the_request_itself() -> None:
+    assert "which is €50,000 over the budget" in front_text(planned(limits=(budget(1_200_000, 1_250_000), SPACE)))
+
+
+def test_the_smallest_overspend_shows() -> None:
+    front = front_text(planned(limits=(budget(1_249_999.98, 1_250_000), SPACE)))
+    assert "for €1,250,000.00, which is €0.02 over the budget of €1,249,999.98" in front
+
+
+def test_a_missed_goal_among_hundreds_is_on_page_one() -> None:
+    goals = [demand_goal(f"P{i}", 0.89999 if i == 250 else 0.95, 0.9) for i in range(300)]
+    front = front_text(planned(goals=tuple(goals), what_ifs=None))
+    assert "P250 1 at least 90% 89.999% Missed by 0.001 points" in front
+    assert "299 of 300" in front
+
+
+def test_a_refuted_plan_asks_for_no_signature() -> None:
+    text = memo_text(planned(status="unverified", broken=("Capital",)))
+    assert "Not for approval" in text
+    assert "Do not approve this plan" in text
+    assert "Approve the purchase" not in text
+    assert "Approved by" not in text
+    assert "Approved by" in memo_text(planned())
+
+
+def test_a_given_plan_is_not_called_recommended() -> None:
+    text = memo_text(planned(proof=r.Proof("given", "It was only checked."), optimal=False, what_ifs=None))
+    assert "The plan given is to buy 10 machines" in text
+    assert "recommended" not in text.lower()
+
+
+def test_without_a_plan_the_memo_says_why() -> None:
+    text = memo_text(infeasible())
+    assert "nothing to approve" in text
+    assert "Budget!B2 The minimum purchases need a budget of at least 1,400,000." in text
+    assert "Sign-off" not in text
+
+
+def test_a_failed_search_does_not_claim_that_no_plan_exists() -> None:
+    assert "does not show that none exists" in memo_text(replace(infeasible(), status="failed"))
+
+
+def test_an_empty_plan() -> None:
+    full = planned()
+    purchases = tuple(replace(purchase, count=0, uses=(0, 0)) for purchase in full.purchases)
+    front = front_text(replace(full, plan=dict.fromkeys(full.plan, 0), purchases=purchases))
+    assert "Buy nothing." in front
+    assert "What the plan buys" not in front
+
+
+def test_what_the_inputs_do_not_give_is_left_out() -> None:
+    text = memo_text(planned(finance=None, spreads=(), what_ifs=None, products=(), chances=None, convergence=None))
+    for words in ("NPV", "Alternatives", "What money buys", "What matters most", "Risk of falling short"):
+        assert words in memo_text(planned())
+        assert words not in text
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"irr": None, "irrs": ()}, "no internal rate of return"),
+        ({"irr": None, "irrs": (0.1, 0.2)}, "several internal rates of return (10.0% and 20.0%)"),
+        ({"payback_years": None}, "never paid back"),
+        ({"left_out": ("Paint line",)}, "This leaves out Paint line"),
+    ],
+)
+def test_awkward_returns_are_put_in_words(changes: dict[str, object], words: str) -> None:
+    assert words in front_text(planned(finance=replace(planned().finance, **changes)))
+
+
+def test_an_uncertain_budget_gives_three_chances() -> None:
+    front = front_text(planned(chances=r.Chances(chance(0.9), chance(0.8), chance(0.72))))
+    assert all(f"about {odds} in 100" in front for odds in (90, 80, 72))
+
+
+def test_what_ifs_without_a_proof_say_so() -> None:
+    what_ifs = planned().what_ifs
+    curve = tuple(replace(found, proven=False) for found in what_ifs.budget_curve)
+    assert "not proven" not in memo_text(planned())
+    assert "not proven best" in memo_text(planned(what_ifs=replace(what_ifs, budget_curve=curve)))
+
+
+def test_what_ifs_cut_short_say_so() -> None:
+    assert "time limit left" in front_text(planned(what_ifs=r.WhatIfs((), (), (), (), (), cut_short=True)))
+
+
+def test_a_warning_reaches_page_one() -> None:
+    doubt = warning("Only 6 rows of history.", Place("History", "B1"))
+    assert "Only 6 rows of history." in front_text(planned(messages=(doubt,)))
+
+
+def test_a_large_pareto_set_is_thinned_but_keeps_the_recommended_plan() -> None:
+    page = Page(made(trading_off(5000), "html"))
+    assert "Recommended 3,334 × CNC lathe" in page.text
+    assert "9 of 5,000 rows are shown" in page.text
+    assert 50 < sum(tag == "circle" for tag, _ in page.tags) < 500
