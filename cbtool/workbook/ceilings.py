@@ -1,0 +1,53 @@
+"""The most that a workbook may hold. Each is well above what users bring, and past one the reader refuses."""
+
+from typing import NamedTuple
+
+from cbtool.model.bounds import MOST_OF_ONE_MACHINE
+
+
+class Ceiling(NamedTuple):
+    what: str
+    most: int
+    remedy: str
+
+    @property
+    def refusal(self) -> str:
+        return f"cbtool takes at most {self.most:,} {self.what}, and this is more. {self.remedy}"
+
+
+MEGABYTE = 1_000_000
+_TRIM = "Copy just the sheets that cbtool reads into a new workbook."
+_SPLIT = "Split the scenario into smaller ones."
+
+FILE = Ceiling("MB in a file", 50, _TRIM)
+UNPACKED = Ceiling("MB in a workbook once unpacked", 300, _TRIM)
+CELLS = Ceiling("filled cells on the sheets that it reads", 3_000_000, "Delete what the scenario does not use.")
+BINARY_AREA = Ceiling(
+    "cells between A1 and the last filled cell of an .xls or .xlsb sheet", 10_000_000, "Save the workbook as .xlsx."
+)
+MACHINES = Ceiling("machines", 10_000, _SPLIT)
+LIMITS = Ceiling("limits on each of Budget and Space", 250, _SPLIT)
+DISTRIBUTIONS = Ceiling("distributions", 50_000, "Type the certain amounts on Machines instead.")
+GOALS = Ceiling("goals, with each product of Each demand met counted", 20_000, _SPLIT)
+RULES = Ceiling("rules", 10_000, _SPLIT)
+CORRELATIONS = Ceiling("correlations", 5_000, "Keep the strong ones, or use History.")
+CORRELATED = Ceiling("quantities in Correlations", 2_000, "Keep the strong correlations, or use History.")
+SETTINGS = Ceiling("rows of Settings", 200, "Move the other rows to a sheet of their own.")
+HISTORY = Ceiling("rows of History", 250_000, "Keep the most recent rows.")
+NAME = Ceiling("characters in a name", 500, "Shorten it, and put the rest in Notes.")
+COUNT = Ceiling("of one machine (Min, Max, Installed, Proposed)", MOST_OF_ONE_MACHINE, "Count in larger lots.")
+AMOUNT = Ceiling("as an amount, above or below zero", 10**15, "State the amounts in a larger unit.")
+POISSON_MEAN = Ceiling(
+    "as the Mean of a Poisson distribution", 10**7, "Use Normal, with the square root of the Mean as SD."
+)
+
+ALL = tuple(value for value in list(globals().values()) if isinstance(value, Ceiling))
+
+LIFE = (1, 200)
+PRIORITY = (1, 1_000_000)
+SEED = (0, 2**32 - 1)
+POPULATION = (2, 10_000)
+GENERATIONS = (1, 100_000)
+SEARCH_DRAWS = (100, 1_048_576)
+VERIFICATION_DRAWS = (1_000, 100_000_000)
+TIME_LIMIT = (0.001, 1_000_000)

@@ -1,0 +1,126 @@
+"""Numbers typed as text, and the scales that headers put on them."""
+
+import re
+import unicodedata
+from decimal import Decimal
+from typing import NamedTuple
+
+_CODES = (
+    "aed|ars|aud|bdt|bgn|brl|cad|chf|clp|cny|cop|czk|dkk|egp|eur|gbp|hkd|huf|idr|ils|inr|isk|jpy|kes|krw|kwd|mad|mxn|"
+    "myr|ngn|nok|nzd|pen|php|pkr|pln|qar|rmb|ron|rub|sar|sek|sgd|thb|try|twd|uah|usd|vnd|zar"
+)
+_SIGNS = "$£¥€¢฿\u20a0-\u20c0"
+CURRENCY = (
+    rf"(?:(?:us|ca|au|nz|hk|nt|mx|[acrs])?\$|[{_SIGNS}]|euros?|dollars?|pounds?|{_CODES}|kr|zł|kč|rs|fr|rp|元|円)"
+)
+_SAME_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "pound": "gbp", "pounds": "gbp", "₹": "inr"}
+_POWERS = {
+    **dict.fromkeys(("k", "thousand", "thousands", "tsd", "ths", "thous", "千"), 3),
+    **dict.fromkeys(("万", "萬"), 4),
+    **dict.fromkeys(("lakh", "lakhs"), 5),
+    **dict.fromkeys(("m", "mm", "mn", "mio", "mil", "mln", "million", "millions", "百万"), 6),
+    **dict.fromkeys(("crore", "crores"), 7),
+    **dict.fromkeys(("亿", "億"), 8),
+    **dict.fromkeys(("b", "bn", "mrd", "billion", "billions"), 9),
+}
+_ALSO_UNITS = ("m", "mm", "mil", "b")  # metres and the like, unless the figure is money
+_SCALE = "|".join(sorted(_POWERS, key=len, reverse=True))
+_MARKS = str.maketrans("−–—‐‑‒’‘`´٫٬٪", "------''''.'%")
+_NUMBER = re.compile(r"(\D*?)([.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?:e([+-]?\d{1,3}))?(\D*)")
+_AFFIX = re.compile(
+    rf"(?P<open>\()?(?P<sign>[-+])?(?P<currency>{CURRENCY})?(?P<inner_open>\()?(?P<inner_sign>[-+])?(?P<lead>%)?#"
+    rf"(?P<inner_close>\))?(?:(?P<percent>%|percent|pct)|(?P<scale>{_SCALE})??(?P<unit>{CURRENCY})?)"
+    rf"(?P<close>\))?(?P<trailing>-)?"
+)
+
+
+class Numeral(NamedTuple):
+    readings: dict[str, float]  # for each decimal mark under which the text is a number, its value
+    is_percent: bool = False
+    is_scaled: bool = False
+    currency: str = ""
+
+    @property
+    def decimal_mark(self) -> str | None:
+        """The decimal mark that its author uses, where the text shows it."""
+        return next(iter(self.readings)) if len(self.readings) == 1 else None
+
+
+def _plain(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text.translate(_MARKS)).casefold().translate(_MARKS)
+    text = "".join(str(unicodedata.decimal(c, c)) for c in text if unicodedata.category(c) != "Cf")
+    return " ".join(text.split())
+
+
+def is_dash(text: str) -> bool:
+    """Accountants' zero: "-", or "$ -"."""
+    return len(text) < 20 and bool(re.fullmatch(rf"{CURRENCY}? ?-+ ?{CURRENCY}?", _plain(text)))
+
+
+def parse_numeral(text: str, is_money: bool = False) -> Numeral | None:
+    # Normalising would turn 10² into 102.
+    if len(text) > 80 or any(unicodedata.category(c) == "No" for c in text):
+        return None
+    text = re.sub(r"\b(rs|fr|kr|rp|mio|mrd|tsd)\.", r"\1 ", _plain(text).lstrip("'"))
+    parts = _NUMBER.fullmatch(re.sub(r"(?<=\d)[.,]-+(?!.*\d)", "", text))  # "300.-" is a round sum, not a debit
+    affix = parts and _AFFIX.fullmatch(f"{parts[1]}#{parts[4]}".replace(" ", ""))
+    if not parts or not affix:
+        return None
+    opened = [affix[name] for name in ("open", "inner_open") if affix[name]]
+    closed = [affix[name] for name in ("close", "inner_close") if affix[name]]
+    signs = opened + [affix[name] for name in ("sign", "inner_sign", "trailing") if affix[name]]
+    currency = affix["currency"] or affix["unit"] or ""
+    percent_signs = bool(affix["percent"]) + bool(affix["lead"])
+    if len(signs) > 1 or len(opened) != len(closed) or percent_signs + bool(currency or affix["scale"]) > 1:
+        return None
+    if affix["scale"] in _ALSO_UNITS and not (currency or is_money):
+        return None
+    power = int(parts[3] or 0) + _POWERS.get(affix["scale"], 0) - 2 * percent_signs
+    sign = "-" if signs and signs != ["+"] else ""
+    figures = {mark: found for mark in ".," if (found := _figures(parts[2], mark))}
+    # Money has no third decimal, but "$1.200" is written both ways.
+    if currency and not affix["scale"] and len(set(figures.values())) == 2:
+        whole = min(figures, key=lambda mark: "." in figures[mark])
+        if whole == "." or _SAME_CURRENCY.get(currency, currency) == "eur":
+            figures = {whole: figures[whole]}
+    readings = {mark: float(f"{sign}{found}e{power}") + 0.0 for mark, found in figures.items()}
+    currency = _SAME_CURRENCY.get(currency, currency)
+    return Numeral(readings, bool(percent_signs), bool(affix["scale"]), currency) if readings else None
+
+
+def _figures(digits: str, decimal_mark: str) -> str | None:
+    """The digits with no thousands marks and a decimal point, if they are well formed under this decimal mark."""
+    whole, _, fraction = digits.partition(decimal_mark)
+    if fraction and not fraction.isdecimal():
+        return None
+    grouped = r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*|[1-9]\d?(?:,\d\d)+,\d{3}"  # the second is India's lakhs
+    if not re.fullmatch(rf"\d*|{grouped}", whole):
+        return None
+    return re.sub(r"\D", "", whole) + (f".{fraction}" if fraction else "")
+
+
+def shifted(number: float, power: int) -> float:
+    """number × 10^power, as if it had been typed that way: 1.1 thousand is 1100, not 1100.0000000000002."""
+    return float(Decimal(repr(float(number))).scaleb(power)) if power else float(number)
+
+
+_ZEROS = re.compile(r"(?<![\d.,])(?:x ?1|× ?1|1(?=[,.' ]?000(?:[,.' ]?000)*'?s\b))?((?:[,.' ]?000)+)(?![\d.,]\d|\d)")
+_SCALE_WORD = re.compile(
+    rf"(?<![a-z\d/])(?P<before>{CURRENCY} ?)?(?P<scale>{_SCALE}|t(?=eur|€|chf|usd))(?P<after> ?{CURRENCY})?(?![a-z\d/^])"
+)
+
+
+def scale_in(label: str, is_money: bool = False) -> int:
+    """The power of ten that a unit such as "$000", "kEUR" or "in millions" states; 0 for none."""
+    label = _plain(label[:300])
+    if zeros := _ZEROS.search(label):
+        return zeros[1].count("0")
+    if alone := re.fullmatch(rf"(?:in )?{CURRENCY}? ?1((?:[,.' ]?000)+)(?: ?[a-z€$£].*)?", label):
+        return alone[1].count("0")
+    if power := re.search(r"\b(?:10\^|1e)([369])\b", label):
+        return int(power[1])
+    for found in _SCALE_WORD.finditer(label):
+        alone_in_money = is_money and found[0] == label.removeprefix("in ")
+        if found["scale"] not in _ALSO_UNITS or found["before"] or found["after"] or alone_in_money:
+            return _POWERS.get(found["scale"], 3)
+    return 0

@@ -1,0 +1,96 @@
+"""From a workbook to a Problem, or to a list of everything that is wrong with it."""
+
+import hashlib
+import math
+import stat
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from cbtool.model.bounds import count_bounds
+from cbtool.model.messages import InvalidInput
+from cbtool.model.problem import Problem
+from cbtool.workbook import ceilings, schema
+from cbtool.workbook.book import Book, is_known_sheet
+from cbtool.workbook.correlations import read_correlations
+from cbtool.workbook.draft import Draft
+from cbtool.workbook.findings import Findings
+from cbtool.workbook.goals import read_goals
+from cbtool.workbook.limits import read_available, read_limits, settled_limits
+from cbtool.workbook.machines import check_amounts, read_amounts, read_machines
+from cbtool.workbook.opening import open_grids, refusal
+from cbtool.workbook.rules import read_rules
+from cbtool.workbook.settings import read_settings
+from cbtool.workbook.spelling import quoted
+from cbtool.workbook.tables import report_unread
+from cbtool.workbook.uncertainty import read_distributions, warn_of_negatives
+
+
+def load(path: Path) -> bytes:
+    """The file's bytes, or InvalidInput."""
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise refusal(f"{path} is a folder. Name a workbook in it, or use 'cbtool batch' for the whole folder.")
+        if not stat.S_ISREG(status.st_mode):
+            raise refusal(f"{path} is not an ordinary file. Name a saved workbook.")
+        if status.st_size > ceilings.FILE.most * ceilings.MEGABYTE:
+            raise refusal(ceilings.FILE.refusal)
+        return path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        raise refusal(f"There is no file {path}. Check its name and folder.") from None
+    except PermissionError:
+        raise refusal(
+            f"{path} cannot be opened: another program has locked it, or you may not read it. "
+            "Close it there, or work on a copy."
+        ) from None
+    except OSError as cause:
+        raise refusal(f"{path} cannot be read: {cause.strerror or cause}. Try a copy of it.") from cause
+
+
+def read_bytes(data: bytes, name: str) -> Problem:
+    """Raises InvalidInput with every problem found, warnings included."""
+    grids = open_grids(data, name, is_known_sheet)
+    findings = Findings()
+    draft = Draft(Book(grids, findings))
+    problem = _read_sheets(draft)
+    if not findings.errors:
+        _check_bounded(draft, problem)
+    messages = findings.messages([grid.name for grid in grids])
+    if findings.errors:
+        raise InvalidInput(messages)
+    return replace(problem, messages=messages, source=name, sha256=hashlib.sha256(data).hexdigest())
+
+
+def _read_sheets(draft: Draft) -> Problem:
+    """Each step uses the names that those before it declared. After an error the result is incomplete."""
+    settings, has_discount_rate = read_settings(draft)
+    read_machines(draft)
+    read_limits(draft)
+    read_distributions(draft)
+    read_amounts(draft)
+    read_available(draft)
+    check_amounts(draft, has_discount_rate)
+    warn_of_negatives(draft)
+    goals, goals_are_complete = read_goals(draft)
+    limits = settled_limits(draft, goals, goals_are_complete)
+    rules, correlations = read_rules(draft), read_correlations(draft)
+    for table in draft.book.tables.values():
+        if table.sheet.name != schema.HISTORY.name:
+            used = draft.own_amounts.values() if table.sheet is schema.MACHINES else ()
+            report_unread(table, [header for header in used if header], draft.book.findings)
+    machines, inputs = tuple(machine for machine, _ in draft.machines), tuple(draft.inputs.values())
+    return Problem(machines, inputs, limits, tuple(goals), rules, correlations, settings, tuple(draft.other_remarks))
+
+
+def _check_bounded(draft: Draft, problem: Problem) -> None:
+    with np.errstate(all="ignore"):
+        _, most = count_bounds(problem)
+    for (machine, row), bound in zip(draft.machines, most, strict=True):
+        cell = row[schema.MAX]
+        advice = f"{'Type a Max' if cell.header else 'Add a Max column'}, or add a strict limit that it uses up."
+        if not math.isfinite(bound):
+            cell.error(f"Nothing limits how many of {quoted(machine.name)} the goals would buy. {advice}")
+        elif bound > ceilings.COUNT.most:
+            cell.error(f"The limits allow more than {ceilings.COUNT.most:,} of {quoted(machine.name)}. {advice}")
