@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from cbtool.model.messages import InvalidInput, Place, error
-from cbtool.workbook import ceilings, xlsx
+from cbtool.workbook import binary, ceilings, compound, ods, records, xlsx
 from cbtool.workbook.grid import Full, Grid, Tab
 from cbtool.workbook.package import Package
 
-_ZIP, _COMPOUND = b"PK", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 # Of a sheet that is not one of ours, enough is read to find a format version or a table under the wrong name.
 _GLANCE, _MOST_GLANCES = 300, 100
 
@@ -19,6 +19,7 @@ PROTECTED = (
     "The workbook is encrypted by a password or a sensitivity label. Save a copy without the password, "
     "or with a label that does not encrypt, and use that."
 )
+TOO_OLD = f"The workbook is in the format of Excel 95 or before. {_SAVE_AS}"
 NOT_A_WORKBOOK = "The file is not a workbook. cbtool reads .xlsx, .xlsm, .xlsb, .xls and .ods files."
 
 
@@ -34,6 +35,12 @@ def open_grids(data: bytes, name: str, is_wanted: Callable[[str], bool]) -> list
         raise
     except Full:
         raise refusal(ceilings.CELLS.refusal) from None
+    except compound.CutOff:
+        raise refusal(CUT_OFF) from None
+    except records.Encrypted:
+        raise refusal(PROTECTED) from None
+    except records.TooOld:
+        raise refusal(TOO_OLD) from None
     except Exception as cause:  # zip, zlib, XML and record errors have no common base
         raise refusal(DAMAGED) from cause
 
@@ -58,15 +65,32 @@ def _grids(tabs: Iterable[Tab], is_wanted: Callable[[str], bool]) -> list[Grid]:
 def _tabs(data: bytes, name: str) -> Iterable[Tab]:
     if len(data) > ceilings.FILE.most * ceilings.MEGABYTE:
         raise refusal(ceilings.FILE.refusal)
+    if data.startswith(compound.SIGNATURE):
+        return _compound_tabs(data)
     if not data.startswith(_ZIP):
         raise refusal(_what_else(data, name))
     if b"PK\x05\x06" not in data[-66_000:-18]:
         raise refusal(CUT_OFF)
     package = Package(data)
+    if "META-INF/manifest.xml" in package and package.elements("META-INF/manifest.xml", "encryption-data"):
+        raise refusal(PROTECTED)
+    if ods.CONTENT in package and ("mimetype" not in package or b"spreadsheet" in package.read("mimetype")):
+        return ods.tabs(package)
     workbook = package.linked("", "officeDocument") if "_rels/.rels" in package else "xl/workbook.xml"
     if workbook is None or workbook not in package or workbook.startswith(("word/", "ppt/")):
         raise refusal(NOT_A_WORKBOOK)
+    if workbook.lower().endswith(".bin"):
+        return binary.tabs(data, records.survey_xlsb(package, workbook))
     return xlsx.tabs(package, workbook)
+
+
+def _compound_tabs(data: bytes) -> Iterable[Tab]:
+    file = compound.CompoundFile(data)
+    if "EncryptedPackage" in file or "\tDRMContent" in file:
+        raise refusal(PROTECTED)
+    if "Workbook" not in file:
+        raise refusal(TOO_OLD if "Book" in file else NOT_A_WORKBOOK)
+    return binary.tabs(data, records.survey_xls(file.read("Workbook")))
 
 
 def _what_else(data: bytes, name: str) -> str:
