@@ -29,7 +29,7 @@ def count_bounds(problem: Problem) -> tuple[Floats, Floats]:
     """The least and the most of each machine. The most is infinite where the goals would buy without end."""
     low = np.array([machine.min for machine in problem.machines], dtype=float)
     high = np.array([math.inf if machine.max is None else machine.max for machine in problem.machines], dtype=float)
-    rows = list(_hard_rows(problem))
+    rows = list(hard_rows(problem))
     # A machine that frees a resource lifts the others' bounds, so one bound can settle the next.
     for _ in range(20):
         before = high
@@ -42,7 +42,8 @@ def count_bounds(problem: Problem) -> tuple[Floats, Floats]:
     return low, np.maximum(low, high)
 
 
-def _hard_rows(problem: Problem) -> Iterator[Row]:
+def hard_rows(problem: Problem) -> Iterator[Row]:
+    """Certain rows that every plan obeys if it meets the hard constraints."""
     for limit in problem.hard_limits:
         yield _limit_row(problem, limit, limit.confidence or 1.0)
     for goal in problem.goals:

@@ -45,6 +45,13 @@ class Distribution(ABC):
     @abstractmethod
     def expected(self) -> float: ...
 
+    def expected_above_zero(self) -> float:
+        """The mean when values below zero count as zero."""
+        if self.cdf(0.0) < 1e-15:
+            return self.expected()
+        above = float(self.sf(0.0))
+        return above * Truncated(self, low=0.0).expected() if above > 1e-15 else 0.0
+
     def at_score(self, z: ArrayLike) -> Floats:
         """The value whose rank is that of z in the standard normal distribution."""
         z = np.asarray(z, dtype=float)
@@ -54,10 +61,6 @@ class Distribution(ABC):
         values[~upper] = self.quantile(tail[~upper])
         return values
 
-    def atoms(self) -> tuple[Floats, Floats] | None:
-        """The ascending values of a discrete quantity and their probabilities; None for a continuous one."""
-        return None
-
     def kinks(self) -> tuple[float, ...]:
         """The values at which the density is not smooth."""
         return ()
@@ -65,7 +68,8 @@ class Distribution(ABC):
 
 class Discrete(Distribution):
     @abstractmethod
-    def atoms(self) -> tuple[Floats, Floats]: ...
+    def atoms(self) -> tuple[Floats, Floats]:
+        """The possible values, ascending, and their probabilities."""
 
     @cached_property
     def _steps(self) -> tuple[Floats, Floats]:
@@ -88,6 +92,10 @@ class Discrete(Distribution):
     def expected(self) -> float:
         values, chances = self.atoms()
         return float(values @ chances)
+
+    def expected_above_zero(self) -> float:
+        values, chances = self.atoms()
+        return float(np.maximum(values, 0) @ chances)
 
 
 @dataclass(frozen=True)

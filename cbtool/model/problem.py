@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from cbtool.model.distributions import Distribution, Fixed
-from cbtool.model.goals import TRADE_OFF, Goal
+from cbtool.model.goals import TRADE_OFF, Goal, Measure
 from cbtool.model.messages import NOWHERE, Message, Place
 from cbtool.model.remarks import NO_REMARKS, Remarks
 from cbtool.model.settings import Settings
@@ -15,6 +15,7 @@ from cbtool.model.settings import Settings
 CAPACITY, DEMAND, AVAILABLE = "Capacity", "Demand", "Available"
 COST, SPACE, PROFIT, CASH_FLOW, SALVAGE = "Cost", "Space", "Profit", "Yearly cash flow", "Salvage"
 
+Kind = Literal["probability", "money", "amount"]  # how a figure is to be shown
 Plan = Mapping[str, int]  # each machine's name and how many to buy
 
 
@@ -141,6 +142,16 @@ class Problem:
     def limit(self, name: str) -> Limit:
         return next(limit for limit in self.limits if limit.name == name)
 
+    def kind_of(self, subject: Goal | Limit) -> Kind:
+        """Budget rows are taken to be money, unless their Unit names something else."""
+        if isinstance(subject, Goal):
+            if subject.measure is Measure.USE:
+                return self.kind_of(self.limit(subject.applies_to[0]))
+            return "probability" if subject.is_probability else "money"
+        unit = subject.remarks.unit.casefold()
+        is_money = subject.column == COST or unit in ("", self.settings.currency.casefold())
+        return "money" if subject.sheet == "Budget" and is_money else "amount"
+
     def available(self, limit: Limit) -> Distribution:
         return self.distributions[Quantity(limit.name, AVAILABLE)]
 
@@ -176,6 +187,9 @@ class Problem:
         weights = {COST: -1.0, CASH_FLOW: annuity, SALVAGE: (1 + rate) ** -machine.life}
         terms = ((Quantity(machine.name, name), weight) for name, weight in weights.items())
         return tuple(term for term in terms if term[0] in self.distributions)
+
+    def mean(self, item: str, name: str) -> float:
+        return self.distributions[Quantity(item, name)].expected()
 
     def with_distributions(self, changes: Mapping[Quantity, Distribution]) -> "Problem":
         inputs = (replace(e, distribution=changes[e.quantity]) if e.quantity in changes else e for e in self.inputs)

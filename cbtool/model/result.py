@@ -8,13 +8,12 @@ from typing import Literal
 
 from cbtool.model.goals import Priority
 from cbtool.model.messages import Message
-from cbtool.model.problem import Plan
+from cbtool.model.problem import Kind, Plan
 from cbtool.version import FORMAT, VERSION
 
 Status = Literal["ok", "unverified", "failed", "invalid", "infeasible"]
 EXIT_CODES: dict[Status, int] = {"ok": 0, "unverified": 1, "failed": 1, "invalid": 2, "infeasible": 3}
 Verdict = Literal["met", "missed", "too close to call"]
-Kind = Literal["probability", "money", "amount"]  # how a figure is to be shown
 Standing = Literal["proven", "best on draws", "best found", "time limit", "given"]
 
 
@@ -236,6 +235,8 @@ class WhatIfs:
     tornadoes: tuple[Tornado, ...]
     breaking_points: tuple[BreakingPoint, ...]
     cut_short: bool  # the time limit left some of them out
+    # The first Budget row is not strict, but the curve treats it as if it were; so its plan at 0 may be another.
+    budget_held_firm: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Closed forms, enumeration and integer programming: all that can end in a proof."""

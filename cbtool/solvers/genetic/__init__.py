@@ -1,0 +1,1 @@
+"""The genetic algorithms. They see a problem only through simulated draws."""

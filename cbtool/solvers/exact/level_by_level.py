@@ -1,0 +1,160 @@
+"""Prove ranked goals with HiGHS: one priority at a time, and then the cheapest among equals."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cbtool.model.distributions import Floats, Ints
+from cbtool.solvers.clock import Clock
+from cbtool.solvers.evaluation.evaluator import Evaluator
+from cbtool.solvers.exact.curves import NoProof
+from cbtool.solvers.exact.pricing import priced_box, within_gap
+from cbtool.solvers.exact.relaxation import NoPlanFits, Relaxation
+from cbtool.solvers.levels import FAINTEST, Bounds, Stage
+from cbtool.solvers.moves.menu import narrowed
+from cbtool.solvers.moves.workshop import Workshop
+from cbtool.solvers.ranking import Box, Ranking
+
+MOST_ROUNDS = 80  # of tightening one program
+DESCENT_STEPS = 12
+
+
+@dataclass(frozen=True)
+class Unproven:
+    """Where and why a proof stopped."""
+
+    depth: int
+    reason: str
+    gap: float | None = None
+
+
+class LevelByLevel:
+    """After `run`, `plan` is the best known that meets the hard constraints, or None."""
+
+    def __init__(self, evaluator: Evaluator, ranking: Ranking, box: Box, clock: Clock, nodes: int | None) -> None:
+        self._evaluator, self._ranking, self._box, self._clock, self._nodes = evaluator, ranking, box, clock, nodes
+        self._plans: Ints = box.low[None]
+        self._figures: Floats = evaluator(self._plans)
+        self._rng = np.random.default_rng(0)  # only to find good plans sooner; the proof does not depend on it
+        self._bound = -math.inf  # on the guide of the stage in hand
+
+    @property
+    def plan(self) -> Ints | None:
+        return self._plans[0] if self._ranking.hard.breach(self._figures[0]) == 0 else None
+
+    def see(self, plans: Ints) -> Floats:
+        """Every plan passes through here, so it is judged by the evaluator in the original units, never by HiGHS."""
+        figures = self._evaluator(plans)
+        pool, known = np.vstack([self._plans, plans]), np.vstack([self._figures, figures])
+        kept = self._ranking.standard_setters(known)
+        self._plans, self._figures = pool[kept], known[kept]
+        return figures
+
+    def run(self, depths: int) -> Unproven | None:
+        """Prove the first `depths` levels, or that there is no plan. With zero, any plan is enough."""
+        for depth, level in enumerate(self._ranking.levels[: depths or 1]):
+            self._bound = -math.inf
+            if self.plan is not None and (not depths or level.is_met(self._figures[0])):
+                continue
+            try:
+                self._settle(depth, any_plan=not depths)
+            except NoProof as why:
+                return Unproven(depth, str(why), self._gap(depth))
+            if self.plan is None:
+                break
+        return None
+
+    def _leader(self, stage: Stage) -> tuple[Ints, Floats]:
+        best = stage.order(self._figures)[0]
+        return self._plans[best], self._figures[best]
+
+    def _settle(self, depth: int, any_plan: bool) -> None:
+        whole = self._ranking.stage(depth, self._figures)
+        level = whole.objective
+        stage, self._box, fits = narrowed(self._evaluator, whole, self._box)
+        if not fits:
+            return
+        workshop = self._descend(whole)
+        if self.plan is None:
+            self._close(stage, self._box, whole, optimise=False)
+        if self.plan is None or any_plan or level.is_met(self._leader(whole)[1]):
+            return
+        plan, figures = self._leader(whole)
+        if level.sign and level.is_chance[0] and abs(level.guide(figures)) > -FAINTEST:
+            gain = math.inf  # all plans without a chance are equal, however the guide tells them apart
+        elif workshop.is_exact:
+            self._box, gain = within_gap(workshop.menu, plan, level.slack(figures))
+        else:
+            self._box, gain = priced_box(self._evaluator, stage, self._box, plan, level.slack(figures))
+        self._bound = float(level.guide(figures)) - gain
+        if level.has_target.all() and self._bound <= level.floor:
+            # Meeting the targets is all that this level asks, and finding such a plan is easier than optimising.
+            met = replace(whole, bounds=Bounds([*whole.bounds.rows, *level.when_met.rows]))
+            stage_met, box, fits = narrowed(self._evaluator, met, self._box)
+            if fits:
+                self._close(stage_met, box, met, optimise=False)
+            if level.is_met(self._leader(whole)[1]):
+                return
+        self._close(stage, self._box, whole, optimise=True)
+
+    def _descend(self, stage: Stage) -> Workshop:
+        """A good plan in hand rules out most counts at once."""
+        workshop = Workshop(self._evaluator, stage, self._box, self._plans[0], self._rng)
+        plans = np.vstack([self._plans[:1], workshop.priced_plans(8)])
+        for step in range(DESCENT_STEPS):
+            figures = self.see(plans)
+            best = stage.order(figures)[0]
+            if (step and best == 0) or self._clock.is_up():
+                break
+            workshop.move_to(plans[best])
+            fresh = [] if workshop.is_exact else [workshop.priced_plans(2), workshop.repaired(plans[best, None])]
+            plans = np.vstack([plans[best], workshop.neighbours(plans[best], figures[best], 8), *fresh])
+        return workshop
+
+    def _close(self, stage: Stage, box: Box, whole: Stage, optimise: bool) -> None:
+        """Tighten the program until its bound meets the best plan; or, if not optimising, until it yields a plan."""
+        level = whole.objective
+        visited, rejected = [self._leader(whole)[0]], list[Ints]()
+        for _ in range(MOST_ROUNDS):
+            figures = self._leader(whole)[1]
+            guide, slack = float(level.guide(figures)), level.slack(figures)
+            if (self._bound >= guide - slack / 20) if optimise else (whole.breach(figures) == 0):
+                return
+            if self._clock.is_up():
+                raise NoProof("time ran out")
+            cutoff = guide - slack / 20 if optimise else None
+            try:
+                relaxation = Relaxation(self._evaluator, stage, box, cutoff, visited)
+            except NoPlanFits:
+                return
+            for plan in rejected:
+                relaxation.purchases.exclude(plan)
+            answer = relaxation.program.minimise(
+                relaxation.goal, math.inf if cutoff is None else cutoff, slack / 20, self._clock.left, self._nodes
+            )
+            if answer.values is not None:
+                plan = relaxation.purchases.plan(answer.values)
+                self.see(plan[None])
+                visited.append(plan)
+                rejected.append(plan)
+            if optimise:
+                self._bound = max(self._bound, answer.bound)
+                figures = self._leader(whole)[1]
+                if self._bound >= level.guide(figures) - level.slack(figures):
+                    return
+            if answer.bound == math.inf:
+                return
+            if not answer.finished and (optimise or whole.breach(self._leader(whole)[1]) > 0):
+                self._clock.is_up()
+                raise NoProof("time ran out" if self._clock.has_cut else "the proof would take more work than allowed")
+        raise NoProof("many plans lie too close to a limit or to each other to be told apart")
+
+    def _gap(self, depth: int) -> float | None:
+        if self.plan is None or not math.isfinite(self._bound):
+            return None
+        level = self._ranking.levels[depth]
+        ends = np.array([level.loss(self._figures[0]), max(self._bound, level.floor)])
+        if level.sign and level.is_chance[0]:
+            return float(np.ptp(np.exp(np.minimum(ends * level.sign, 0))))
+        return max(float(ends[0] - ends[1]), 0.0)

@@ -1,0 +1,80 @@
+"""What a genetic algorithm is given, and how it keeps the best that it has seen."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cbtool.model.distributions import Floats, Ints
+from cbtool.model.problem import Problem
+from cbtool.solvers import pareto
+from cbtool.solvers.clock import Clock
+from cbtool.solvers.evaluation.evaluator import Evaluator
+from cbtool.solvers.genetic.operators import distinct
+from cbtool.solvers.levels import Level
+from cbtool.solvers.ranking import Box, Ranking
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    problem: Problem
+    ranking: Ranking
+    evaluator: Evaluator
+    box: Box
+    rng: np.random.Generator
+    clock: Clock
+
+
+class Keeper:
+    """The best plan so far, first in `plans`, and when it changed."""
+
+    def __init__(self, search: Search) -> None:
+        self.ranking = search.ranking
+        self.plans: Ints = search.box.low[None]
+        self.figures: Floats = search.evaluator(self.plans)
+        self.generation = -1
+        self.history: list[tuple[int, Floats]] = []
+
+    @property
+    def is_feasible(self) -> bool:
+        return bool(self.ranking.hard.breach(self.figures[0]) == 0)
+
+    def see(self, plans: Ints, figures: Floats) -> None:
+        """Take in one generation."""
+        self.generation += 1
+        plans, figures = np.vstack([self.plans, plans]), np.vstack([self.figures, figures])
+        kept = self.ranking.standard_setters(figures)
+        self.plans, self.figures = plans[kept], figures[kept]
+        if self.is_feasible and (kept[0] or not self.history):
+            self.history.append((self.generation, self.figures[0]))
+
+
+class Archive:
+    """The plans seen so far that meet the hard constraints and that no other beats on every Trade-off goal."""
+
+    def __init__(self, search: Search, goals: Level) -> None:
+        self._ranking, self.goals = search.ranking, goals
+        self.plans: Ints = np.empty((0, len(search.box.low)), dtype=np.int64)
+        self.figures: Floats = np.empty((0, len(search.ranking.figures)))
+        self.is_thinned = False
+        self.sizes: list[int] = []
+
+    def see(self, plans: Ints, figures: Floats) -> Ints:
+        """Take in one generation, and return the plans that are new to the archive."""
+        known = len(self.plans)
+        feasible = self._ranking.hard.breach(figures) == 0
+        plans, figures = np.vstack([self.plans, plans[feasible]]), np.vstack([self.figures, figures[feasible]])
+        first = distinct(plans)
+        plans, figures = plans[first], figures[first]
+        merit, spend = pareto.merits(self.goals, figures), figures[:, self._ranking.spend]
+        forward, backward = pareto.covers(merit[known:], merit), pareto.covers(merit, merit[known:]).T
+        # Between equals the cheaper stays, and between those the earlier.
+        rank = np.argsort(np.argsort(spend, kind="stable"))
+        beaten = np.any(forward & (~backward | (rank[known:, None] < rank)), axis=0)
+        beaten[known:] |= (backward & (~forward | (rank[known:, None] > rank))).any(axis=1)
+        kept = np.flatnonzero(~beaten)
+        if len(kept) > pareto.MOST_PLANS:
+            self.is_thinned = True
+            kept = np.sort(kept[np.argsort(-pareto.loneliness(merit[kept]), kind="stable")[: pareto.MOST_PLANS]])
+        self.plans, self.figures = plans[kept], figures[kept]
+        self.sizes.append(len(kept))
+        return plans[kept[kept >= known]]

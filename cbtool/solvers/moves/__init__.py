@@ -1,0 +1,1 @@
+"""Repair and local improvement, guided by what changing one machine at a time would do."""

@@ -1,0 +1,57 @@
+"""Shadow prices of a multiple-choice knapsack: those at which each machine's own best choice just fills the rows."""
+
+import numpy as np
+
+from cbtool.model.distributions import Floats
+
+COOLING = 6.0
+MOST_COOLINGS = 16
+MOST_STEPS = 12
+
+
+def shadow_prices(gain: Floats, load: Floats, room: Floats) -> Floats:
+    """Newton's method on the Lagrangian dual, whose corners are rounded off by a falling temperature.
+
+    Any prices that are not negative give a true bound, so poor convergence costs speed and never a wrong answer.
+    """
+    prices = np.zeros(len(room))
+    spread = float(np.ptp(np.where(np.isfinite(gain), gain, gain[:, :1]), axis=1).mean())
+    if not len(room) or spread <= 0:
+        return prices
+    flat = load.reshape(-1, len(room))
+
+    def dual(prices: Floats, temperature: float) -> tuple[float, Floats]:
+        net = gain - (flat @ prices).reshape(gain.shape)
+        best = net.max(axis=1, keepdims=True)
+        shares = np.exp(np.maximum((net - best) / temperature, -60))
+        sums = shares.sum(axis=1, keepdims=True)
+        return float(best.sum() + temperature * np.log(sums).sum() + prices @ room), shares / sums
+
+    temperature = spread / 4
+    for _ in range(MOST_COOLINGS):
+        value, shares = dual(prices, temperature)
+        reach = temperature * COOLING
+        for _ in range(MOST_STEPS):
+            expected = (shares[:, None, :] @ load)[:, 0]
+            slope = room - expected.sum(axis=0)
+            free = (prices > 0) | (slope < 0)
+            if not slope[free].any():
+                break
+            curvature = ((flat.T * shares.ravel()) @ flat - expected.T @ expected)[np.ix_(free, free)] / temperature
+            # Damping keeps the step within reach where the dual is flat.
+            damping = np.linalg.norm(slope[free]) / reach + 1e-10 * np.abs(curvature).max()
+            step = np.linalg.solve(curvature + damping * np.eye(len(curvature)), -slope[free])
+            trial = prices.copy()
+            trial[free] = np.maximum(prices[free] + step, 0)
+            trial_value, trial_shares = dual(trial, temperature)
+            gained = value - trial_value
+            if gained > 0:
+                prices, value, shares = trial, trial_value, trial_shares
+            reach *= 4 if gained > 0 else 1 / 8
+            if 0 <= gained < 0.05 * temperature:
+                break
+        # At the optimum no more machines are undecided than there are rows with a price.
+        if (shares.max(axis=1) < 0.95).sum() <= np.count_nonzero(prices):
+            break
+        temperature /= COOLING
+    return prices
