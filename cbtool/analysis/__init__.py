@@ -1,0 +1,1 @@
+"""Finding a verified plan, and the figures around it: money, risk and what-ifs."""

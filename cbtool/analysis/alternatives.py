@@ -1,0 +1,70 @@
+"""Other plans to hold beside the recommended one."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cbtool.analysis.assess import outcome_of, plan_of
+from cbtool.analysis.decision import Decision
+from cbtool.model.distributions import Fixed, Ints
+from cbtool.model.problem import Problem
+from cbtool.model.result import Alternative
+from cbtool.solvers.clock import Clock
+from cbtool.solvers.evaluation.evaluator import Evaluator
+from cbtool.solvers.genetic.operators import distinct
+from cbtool.solvers.ranking import Ranking, box_of
+from cbtool.solvers.solution import Solution
+
+RUNNERS_UP = 2
+MOST_SWAPPED = 24  # machines among which one-for-one swaps are tried
+
+
+def alternatives_of(decision: Decision, clock: Clock) -> tuple[Alternative, ...]:
+    problem, counts = decision.findings.problem, decision.solution.counts
+    plans: list[tuple[str, str, Ints]] = [("nothing", "Buy nothing", 0 * counts)]
+    if any(machine.proposed is not None for machine in problem.machines):
+        plans.append(("proposed", "As proposed", np.array([machine.proposed or 0 for machine in problem.machines])))
+    if decision.searches and not clock.is_up():
+        plans += [("averages", "Planned on averages", plan) for plan in _on_averages(decision, clock)]
+    if decision.searches and not problem.is_trade_off and not clock.is_up():
+        plans += [("runner-up", f"Runner-up {n}", plan) for n, plan in enumerate(_runners_up(decision), 1)]
+    found = decision.assessor.compare(problem, [plan_of(problem, plan) for _, _, plan in plans])
+    own = outcome_of(decision.findings, decision.findings.plan)
+    return (
+        Alternative("recommended", "Recommended" if decision.searches else "This plan", own),
+        *(
+            Alternative(kind, label, outcome_of(findings, decision.findings.plan))  # type: ignore[arg-type]
+            for (kind, label, _), findings in zip(plans, found, strict=True)
+        ),
+    )
+
+
+def _on_averages(decision: Decision, clock: Clock) -> Iterator[Ints]:
+    """What a spreadsheet without uncertainty would advise."""
+    problem = decision.findings.problem
+    means = {q: Fixed(law.expected()) for q, law in problem.distributions.items() if not isinstance(law, Fixed)}
+    if means:
+        certain: Problem = replace(problem.with_distributions(means), correlations=())
+        found = decision.solver.solve_lightly(certain, clock, decision.solution.counts)
+        if isinstance(found, Solution):
+            yield found.counts
+
+
+def _runners_up(decision: Decision) -> Ints:
+    """The best of the plans met on the way, and of those one machine more, one fewer or one swap away."""
+    problem, counts = decision.findings.problem, decision.solution.counts
+    ranking, box = Ranking(problem), box_of(problem)
+    evaluator = Evaluator(problem, ranking.figures, decision.solver.forms)
+
+    def mildest(sign: int) -> Ints:
+        steps = sign * np.eye(len(counts), dtype=np.int8)[(counts + sign >= box.low) & (counts + sign <= box.high)]
+        if len(steps) > MOST_SWAPPED:
+            figures = evaluator(counts + steps)
+            steps = steps[np.lexsort([level.loss(figures) for level in ranking.levels[::-1]])[:MOST_SWAPPED]]
+        return np.vstack([steps, 0 * counts])
+
+    near = (counts + mildest(1)[:, None] + mildest(-1)).reshape(-1, len(counts))
+    plans = np.vstack([counts, near, *([] if decision.solution.rivals is None else [decision.solution.rivals])])
+    plans = plans[distinct(plans)[1:]]
+    return plans[ranking.top(evaluator(plans), RUNNERS_UP)] if len(plans) else plans

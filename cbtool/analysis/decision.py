@@ -1,0 +1,129 @@
+"""Search, verify, and search again if verification refutes a hard constraint."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+from cbtool.analysis.assess import Assessor, counts_of, plan_of
+from cbtool.model.figures import Event, figure_of
+from cbtool.model.goals import Direction, Goal, Measure
+from cbtool.model.messages import Message, note
+from cbtool.model.problem import Limit, Plan, Problem
+from cbtool.model.result import Proof
+from cbtool.solvers.clock import Clock
+from cbtool.solvers.evaluation.simulation import search_draws
+from cbtool.solvers.solution import NoPlan, Solution
+from cbtool.solvers.solve import Solver
+from cbtool.verification.findings import Findings
+
+MOST_SEARCHES = 3
+SEARCH, VERIFICATION = 1, 2  # keep the two random streams of one seed apart
+
+Progress = Callable[[str, float | None], None]  # what is going on, and the share done where it is known
+
+
+class Timer:
+    """Tells the user which stage is running, and adds up how long each took."""
+
+    def __init__(self, progress: Progress | None) -> None:
+        self.progress: Progress = progress or (lambda stage, share: None)
+        self.seconds: dict[str, float] = defaultdict(float, read=0.0, solve=0.0, verify=0.0, report=0.0)
+
+    @contextmanager
+    def stage(self, key: str, text: str) -> Iterator[Callable[[float], None]]:
+        self.progress(text, None)
+        start = time.perf_counter()
+        try:
+            yield lambda share: self.progress(text, share)
+        finally:
+            self.seconds[key] += time.perf_counter() - start
+
+
+@dataclass(frozen=True)
+class Decision:
+    solution: Solution
+    findings: Findings
+    solver: Solver
+    assessor: Assessor
+    searches: int  # zero for a given plan
+    messages: tuple[Message, ...] = ()
+
+
+def _tools(problem: Problem, attempt: int) -> tuple[Solver, Assessor]:
+    draws, seed = search_draws(problem, attempt), problem.settings.seed
+    solver = Solver(problem, draws, (seed, SEARCH, attempt))
+    checks = max(problem.settings.verification_draws, 10 * draws)
+    return solver, Assessor(solver.forms, checks, (seed, VERIFICATION, attempt))
+
+
+def judge(problem: Problem, plan: Plan, timer: Timer) -> Decision:
+    solver, assessor = _tools(problem, 0)
+    with timer.stage("verify", "Verifying the plan") as progress:
+        findings = assessor.verify(problem, plan, progress)
+    proof = Proof("given", "This plan was given, and was not compared with all others.")
+    return Decision(Solution(counts_of(problem, plan), proof), findings, solver, assessor, 0)
+
+
+def decide(problem: Problem, timer: Timer) -> tuple[Decision | NoPlan, float]:
+    """Also returns the seconds that are left of the time limit, which verification does not use up."""
+    asked, left, notes = problem, problem.settings.time_limit, list[Message]()
+    decision: Decision | None = None
+    for attempt in range(MOST_SEARCHES):
+        solver, assessor = _tools(problem, attempt)
+        with timer.stage("solve", "Searching for the best plan"):
+            clock = Clock(left)
+            found = solver.solve(asked, problem.settings.solver, clock)
+            if isinstance(found, NoPlan) and asked is not problem:
+                found = solver.solve(asked := problem, problem.settings.solver, clock)
+            left = clock.left
+        if isinstance(found, NoPlan):
+            return (found if decision is None or found.status == "infeasible" else decision), left
+        if asked is not problem:
+            text = "This is the best plan found with a safety margin on the hard constraints that were first missed."
+            found = replace(found, proof=Proof("time limit" if found.was_cut else "best found", text))
+        with timer.stage("verify", "Verifying the plan") as progress:
+            findings = assessor.verify(problem, plan_of(problem, found.counts), progress)
+        decision = Decision(found, findings, solver, assessor, attempt + 1, tuple(notes))
+        breaches = findings.breaches()
+        if not breaches:
+            break
+        notes.append(note(f"Verification refuted a plan, so the search ran again with more draws: {breaches[0].text}."))
+        asked = _with_margins(asked, findings, [breach.source for breach in breaches])
+    assert decision is not None
+    return decision, left
+
+
+def _with_margins(asked: Problem, findings: Findings, refuted: list[Goal | Limit | None]) -> Problem:
+    """Ask for more than is needed, by twice what the plan fell short, so that the same plan cannot come back."""
+
+    def surer(now: float, wanted: float, reached: float) -> float:
+        return 1 - (1 - now) * max(((1 - wanted) / (1 - reached)) ** 2, 1e-3)
+
+    def limit_with_margin(now: Limit, own: Limit) -> Limit:
+        if own not in refuted or now.confidence is None or own.confidence is None:
+            return now
+        reached = findings.value(Event(limits=(own.name,)))
+        return replace(now, confidence=surer(now.confidence, own.confidence, min(reached, own.confidence)))
+
+    def goal_with_margin(now: Goal, own: Goal) -> Goal:
+        if own not in refuted or now.target is None or own.target is None or own.direction is Direction.EXACTLY:
+            return now
+        reached = findings.value(figure_of(findings.problem, own))
+        if own.is_probability and own.direction is Direction.AT_LEAST:
+            return replace(now, target=surer(now.target, own.target, reached))
+        return replace(now, target=now.target + 2 * (own.target - reached))
+
+    limits = tuple(map(limit_with_margin, asked.limits, findings.problem.limits))
+    return replace(asked, limits=limits, goals=tuple(map(goal_with_margin, asked.goals, findings.problem.goals)))
+
+
+def why_no_chance(decision: Decision, clock: Clock) -> list[Message]:
+    """A plan that leaves a demand goal no chance may well buy nothing. Say why."""
+    problem = decision.findings.problem
+    for goal in problem.goals if decision.searches and not problem.is_trade_off else ():
+        is_wanted = goal.measure is Measure.DEMAND_MET and goal.direction.wants_more and goal.target != 0
+        if is_wanted and decision.findings.value(figure_of(problem, goal)) == 0:
+            return decision.solver.explain_no_chance(problem, goal, clock)
+    return []

@@ -1,0 +1,64 @@
+"""From a problem to its whole result."""
+
+from dataclasses import replace
+
+from threadpoolctl import threadpool_limits
+
+from cbtool.analysis.alternatives import alternatives_of
+from cbtool.analysis.assumptions import assumptions_of, model_assumptions_of
+from cbtool.analysis.decision import Decision, Timer, decide, judge, why_no_chance
+from cbtool.analysis.summary import with_decision
+from cbtool.analysis.what_matters import WhatMatters
+from cbtool.analysis.what_money_buys import WhatMoneyBuys, is_held_firm
+from cbtool.model.messages import warning
+from cbtool.model.problem import Plan, Problem
+from cbtool.model.result import Result, RunRecord, WhatIfs
+from cbtool.solvers.clock import Clock
+from cbtool.solvers.solution import NoPlan
+
+
+def study(problem: Problem, timer: Timer, quick: bool, given: Plan | None = None) -> Result:
+    settings = problem.settings
+    result = Result(
+        status="failed",
+        title=settings.title,
+        currency=settings.currency,
+        paper_size=settings.paper_size,
+        assumptions=tuple(assumptions_of(problem)),
+        model_assumptions=tuple(model_assumptions_of(problem)),
+        messages=problem.messages,
+        run=RunRecord(seed=settings.seed, solver=None if given else settings.solver, time_limit=settings.time_limit),
+    )
+    # The arrays are too small to gain from threads, and one thread gives the same sums alone and in a batch.
+    with threadpool_limits(limits=1):
+        decision, left = (judge(problem, given, timer), settings.time_limit) if given else decide(problem, timer)
+        if isinstance(decision, NoPlan):
+            messages = (*decision.messages, *result.messages)
+            return replace(result, status=decision.status, messages=messages, time_limit_reached=decision.was_cut)
+        result, clock = with_decision(result, decision), Clock(left)
+        messages = (*result.messages, *why_no_chance(decision, clock))
+        if not quick:
+            with timer.stage("what_ifs", "Working out the what-ifs"):
+                result = replace(result, what_ifs=_what_ifs(decision, clock))
+    if result.time_limit_reached or clock.has_cut:
+        work = "search" if result.time_limit_reached else "analysis of the plan"
+        text = f"The time limit of {settings.time_limit:g} seconds cut the {work} short, so another run may differ."
+        messages += (warning(f"{text} Raise it with --time-limit or on the Settings sheet."),)
+    draws = decision.solver.forms.draws if decision.searches else 0
+    run = replace(
+        result.run, search_draws=draws, verification_draws=decision.assessor.draws, searches=decision.searches
+    )
+    return replace(result, messages=messages, run=run, time_limit_reached=result.time_limit_reached or clock.has_cut)
+
+
+def _what_ifs(decision: Decision, clock: Clock) -> WhatIfs:
+    """A given plan gets only those that need no search."""
+    matters = WhatMatters(decision, clock)
+    tornadoes, breaking_points = tuple(matters.tornadoes()), tuple(matters.breaking_points())
+    alternatives = alternatives_of(decision, clock)
+    if not decision.searches or clock.is_up():
+        return WhatIfs(alternatives, (), (), tornadoes, breaking_points, clock.has_cut)
+    money = WhatMoneyBuys(decision, clock)
+    curve, more = money.budget_curve(), money.more_of_each()
+    firm = is_held_firm(decision.findings.problem)
+    return WhatIfs(alternatives, curve, more, tornadoes, breaking_points, clock.has_cut, firm)

@@ -1,0 +1,144 @@
+"""From a verified decision to the figures of the result."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from cbtool.analysis import assess
+from cbtool.analysis.decision import Decision
+from cbtool.analysis.finance import finance_of
+from cbtool.model.distributions import Ints
+from cbtool.model.figures import Event, Profit, Use, figure_of
+from cbtool.model.goals import TRADE_OFF, Goal
+from cbtool.model.messages import error
+from cbtool.model.problem import CAPACITY, DEMAND, Kind, Limit, Machine, Problem, Quantity
+from cbtool.model.result import Chances, FrontierPlan, GoalResult, LimitResult, ProductRisk, Purchase, Result, Spread
+from cbtool.solvers.evaluation.evaluator import Evaluator
+from cbtool.solvers.exact.closed_forms import ClosedForms
+from cbtool.verification.findings import Findings
+
+FRONTIER = 3  # the random stream that values a frontier without closed forms; the search has not seen it
+
+
+def with_decision(result: Result, decision: Decision) -> Result:
+    findings, solution = decision.findings, decision.solution
+    problem, plan = findings.problem, findings.plan
+    breaches, faults = findings.breaches(), findings.contradictions(assess.reported_figures(problem))
+    problems = [error(f"{breach.text}.", breach.place) for breach in breaches] + faults
+    has_profit = [bool(problem.profit_terms(machine)) for machine in problem.machines]
+    knows_profit = any(has_profit) and all(known for known, n in zip(has_profit, plan.values(), strict=True) if n)
+    events = (assess.all_demand(problem), assess.affordable(problem), assess.demand_and_affordable(problem))
+    units = {entry.quantity: entry.remarks.unit for entry in problem.inputs}
+    return replace(
+        result,
+        status="unverified" if problems else "ok",
+        optimal=solution.proof.standing == "proven" and not problems,
+        time_limit_reached=solution.was_cut,
+        plan=plan,
+        proof=solution.proof,
+        goals=tuple(_goal(findings, goal) for goal in problem.goals),
+        limits=tuple(_limit(findings, limit) for limit in problem.limits),
+        broken=tuple(breach.text for breach in breaches),
+        purchases=tuple(_purchase(problem, machine, plan[machine.name]) for machine in problem.machines),
+        profit=findings.value(Profit()) if knows_profit else None,
+        chances=Chances(*(findings.chance(event) if event else None for event in events)),
+        products=tuple(_product(findings, product, units[Quantity(product, DEMAND)]) for product in problem.makers),
+        spreads=tuple(_spreads(findings, knows_profit)),
+        frontier=None if solution.frontier is None else _frontier(decision, solution.frontier),
+        finance=finance_of(problem, plan),
+        convergence=solution.convergence,
+        messages=(*problems, *result.messages, *solution.messages, *decision.messages, *findings.close_calls()),
+    )
+
+
+def _goal(findings: Findings, goal: Goal) -> GoalResult:
+    figure = figure_of(findings.problem, goal)
+    return GoalResult(
+        priority=goal.priority,
+        measure=goal.measure.value,
+        applies_to=goal.applies_to,
+        label=goal.label,
+        kind=findings.problem.kind_of(goal),
+        direction=goal.direction.value,
+        target=goal.target,
+        weight=goal.weight,
+        confidence=goal.confidence,
+        value=findings.value(figure),
+        exact=figure in findings.exact,
+        deviation=goal.deviation(findings.value(figure)),
+        verdict=findings.goal_verdict(goal),
+        verified=findings.trial.estimate(figure).verified,
+    )
+
+
+def _limit(findings: Findings, limit: Limit) -> LimitResult:
+    problem = findings.problem
+    available, used = problem.available(limit).expected(), findings.value(Use(limit.name))
+    return LimitResult(
+        name=limit.name,
+        sheet=limit.sheet,
+        kind=problem.kind_of(limit),
+        unit=limit.remarks.unit,
+        strict=limit.strict,
+        available=available,
+        used=used,
+        left=available - used if abs(available - used) > 1e-12 * abs(available) else 0.0,
+        share_used=used / available if available > 0 else None,
+        confidence=limit.confidence,
+        chance=findings.chance(Event(limits=(limit.name,))) if problem.is_uncertain(limit) else None,
+        verdict=findings.limit_verdict(limit),
+    )
+
+
+def _purchase(problem: Problem, machine: Machine, count: int) -> Purchase:
+    amounts = [problem.mean(machine.name, limit.column) for limit in problem.limits]
+    terms = problem.profit_terms(machine)
+    profit = count * sum(weight * problem.mean(*quantity) for quantity, weight in terms) + 0.0 if terms else None
+    uses = tuple(count * amount + 0.0 for amount in amounts)
+    return Purchase(machine.name, machine.product, count, machine.installed, amounts[0], uses, profit)
+
+
+def _product(findings: Findings, product: str, unit: str) -> ProductRisk:
+    laws = findings.problem.distributions
+    times, short, wanted = findings.trial.shortfalls[product].tolist()
+    return ProductRisk(
+        product=product,
+        unit=unit,
+        chance=findings.chance(Event((product,))),
+        mean_demand=laws[Quantity(product, DEMAND)].expected_above_zero(),
+        mean_capacity=sum(
+            (machine.installed + findings.plan[machine.name])
+            * laws[Quantity(machine.name, CAPACITY)].expected_above_zero()
+            for machine in findings.problem.makers[product]
+        ),
+        shortfall=short / times if times else None,
+        shortfall_share=short / wanted if times else None,
+    )
+
+
+def _spreads(findings: Findings, knows_profit: bool) -> Iterator[Spread]:
+    problem = findings.problem
+    totals: list[tuple[Profit | Use, str, Kind, float | None]] = [
+        (Use(limit.name), f"Use of {limit.name}", problem.kind_of(limit), problem.available(limit).expected())
+        for limit in problem.limits
+    ]
+    if knows_profit:
+        totals.append((Profit(), "Profit", "money", None))
+    for figure, label, kind, available in totals:
+        seen = findings.trial.amounts[figure]
+        if seen.moments:
+            p10, p50, p90 = (percentile.estimate().verified.estimate for percentile in seen.percentiles)
+            edges, shares = seen.moments.histogram
+            yield Spread(label, kind, findings.value(figure), seen.moments.sd, p10, p50, p90, available, edges, shares)
+
+
+def _frontier(decision: Decision, plans: Ints) -> tuple[FrontierPlan, ...]:
+    findings, problem = decision.findings, decision.findings.problem
+    figures = [figure_of(problem, goal) for goal in problem.goals if goal.priority == TRADE_OFF]
+    figures.append(Use(problem.budget.name))
+    fresh = ClosedForms(problem, decision.solver.forms.draws, (problem.settings.seed, FRONTIER))
+    members = []
+    for counts, values in zip(plans, Evaluator(problem, figures, fresh).values(plans).tolist(), strict=True):
+        plan = assess.plan_of(problem, counts)
+        *own, spend = [findings.value(figure) for figure in figures] if plan == findings.plan else values
+        members.append(FrontierPlan(plan, tuple(own), spend + 0.0, plan == findings.plan))
+    return tuple(members)

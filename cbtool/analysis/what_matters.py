@@ -1,0 +1,160 @@
+"""How the plan's figures move when one input does and the plan stays."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cbtool.analysis.decision import Decision
+from cbtool.model import tolerance
+from cbtool.model.distributions import Floats
+from cbtool.model.figures import Event, Figure, Profit, Use, figure_of, headroom_of
+from cbtool.model.goals import Direction, Goal, Measure
+from cbtool.model.problem import AVAILABLE, CAPACITY, DEMAND, Kind, Problem, Quantity
+from cbtool.model.result import BreakingPoint, Swing, Tornado
+from cbtool.solvers.clock import Clock
+from cbtool.solvers.evaluation.evaluator import Evaluator
+
+SWING = 0.1
+FURTHEST = (-0.9, 2.0)
+BARS = 10
+BREAKING_POINTS = 8
+HALVINGS = 11  # to a tenth of a percent
+DISCOUNT_RATE = Quantity("", "Discount rate")
+
+
+def with_input_changed(problem: Problem, quantity: Quantity, change: float) -> Problem:
+    if quantity == DISCOUNT_RATE:
+        rate = max((problem.settings.discount_rate or 0.0) * (1 + change), -0.99)
+        return replace(problem, settings=replace(problem.settings, discount_rate=rate))
+    return problem.with_distributions({quantity: problem.distributions[quantity].scaled(1 + change)})
+
+
+def _name(quantity: Quantity) -> str:
+    return quantity.name if quantity == DISCOUNT_RATE else str(quantity)
+
+
+class WhatMatters:
+    def __init__(self, decision: Decision, clock: Clock) -> None:
+        findings = decision.findings
+        self._decision, self._clock, self._problem = decision, clock, findings.problem
+        problem = findings.problem
+        self._charted = list(_charted(problem))
+        self._goals = [goal for goal in problem.goals if findings.goal_verdict(goal) == "met"]
+        self._limits = [limit for limit in problem.hard_limits if findings.limit_verdict(limit) == "met"]
+        self._figures: list[Figure] = [figure for figure, _, _ in self._charted]
+        self._figures += [figure_of(problem, goal) for goal in self._goals]
+        self._figures += [headroom_of(limit) for limit in self._limits]
+        # Simulated figures are moved to start from their verified values; the common draws give only the change.
+        self._shift = np.zeros(len(self._figures))
+        self._now = self._values(problem)
+        known = {*findings.exact, *(figure_of(problem, goal) for goal in problem.goals), Event(tuple(problem.makers))}
+        for index, figure in enumerate(self._figures):
+            if figure in known:
+                self._shift[index] = findings.value(figure) - self._now[index]
+        self._now = self._now + self._shift
+        self._swings = {
+            quantity: [self._values(with_input_changed(problem, quantity, change)) for change in (-SWING, SWING)]
+            for quantity in dict.fromkeys(q for figure in self._telling_figures() for q in self._inputs(figure))
+            if not clock.is_up()
+        }
+
+    def _values(self, problem: Problem) -> Floats:
+        evaluator = Evaluator(problem, self._figures, self._decision.solver.forms)
+        values = evaluator.values(self._decision.solution.counts[None])[0] + self._shift
+        return np.where(evaluator.is_chance, np.clip(values, 0, 1), values)
+
+    def _telling_figures(self) -> list[Figure]:
+        """The charted figures, and the amounts and limits that could be missed. Demand goals are in the first."""
+        others = [f for f in self._figures[len(self._charted) :] if not (isinstance(f, Event) and f.products)]
+        return [*self._figures[: len(self._charted)], *others[:4]]
+
+    def _inputs(self, figure: Figure) -> Iterator[Quantity]:
+        """Those likely to matter most: of the weakest products, and the largest amounts in the plan."""
+        problem, findings = self._problem, self._decision.findings
+
+        def largest(terms: list[tuple[Quantity, float]], count: int) -> list[Quantity]:
+            sizes = {q: abs(weight * problem.mean(*q) * findings.plan[q.item]) for q, weight in terms}
+            return [q for q in sorted(sizes, key=lambda q: -sizes[q])[:count] if sizes[q]]
+
+        if isinstance(figure, Profit):
+            yield from largest([term for m in problem.machines for term in problem.profit_terms(m)], BARS)
+            yield from [DISCOUNT_RATE] if problem.settings.discount_rate else []
+            return
+        products = figure.products if isinstance(figure, Event) else ()
+        for product in sorted(products, key=lambda product: findings.value(Event((product,))))[:BARS]:
+            yield Quantity(product, DEMAND)
+            yield from (Quantity(machine.name, CAPACITY) for machine in problem.makers[product][:4])
+        for name in figure.limits[:4] if isinstance(figure, Event) else (figure.limit,):
+            is_charted = any(figure == own for own, _, _ in self._charted)
+            terms = [(Quantity(machine.name, problem.limit(name).column), 1.0) for machine in problem.machines]
+            yield from largest(terms, BARS if is_charted else 2)
+            yield from [] if isinstance(figure, Use) else [Quantity(name, AVAILABLE)]
+
+    def tornadoes(self) -> Iterator[Tornado]:
+        for index, (_, label, kind) in enumerate(self._charted):
+            swings = [
+                Swing(_name(quantity), float(lower[index]), float(higher[index]))
+                for quantity, (lower, higher) in self._swings.items()
+                if abs(higher[index] - lower[index]) > 1e-9 * abs(self._now[index])
+            ]
+            swings.sort(key=lambda swing: -abs(swing.when_higher - swing.when_lower))
+            if swings:
+                yield Tornado(label, kind, float(self._now[index]), SWING, tuple(swings[:BARS]))
+
+    def breaking_points(self) -> list[BreakingPoint]:
+        """For the inputs that use up the room on a goal or limit fastest; nearest first."""
+        room = np.maximum(self._room(self._problem, self._now), 1e-12)
+
+        def pressure(quantity: Quantity) -> float:
+            rooms = [self._room(self._problem, values) for values in self._swings[quantity]]
+            return float((np.abs(rooms[1] - rooms[0]) / room).max(initial=0.0))
+
+        pressing = sorted((q for q in self._swings if pressure(q) > 1e-9), key=pressure, reverse=True)
+        points = [self._breaking_point(q) for q in pressing[:BREAKING_POINTS] if not self._clock.is_up()]
+        return sorted(points, key=lambda point: np.inf if point.change is None else abs(point.change))
+
+    def _room(self, problem: Problem, values: Floats) -> Floats:
+        """How far each goal and limit now met is from being missed."""
+        own = values[len(self._charted) :]
+        rooms = []
+        for goal, value in zip(self._goals, own, strict=False):
+            target = goal.target or 0.0
+            lead = value - target if goal.direction.wants_more else target - value
+            rooms.append((-abs(lead) if goal.direction is Direction.EXACTLY else lead) + goal.tolerance * abs(target))
+        for limit, value in zip(self._limits, own[len(self._goals) :], strict=True):
+            rooms.append(value + tolerance.AMOUNT * (abs(problem.available(limit).expected()) or 1.0))
+        return np.array(rooms)
+
+    def _breaking_point(self, quantity: Quantity) -> BreakingPoint:
+        names = [goal.label for goal in self._goals] + [f"{limit.name} limit" for limit in self._limits]
+        holds_now = self._room(self._problem, self._now) >= 0
+
+        def broken_at(change: float) -> str | None:
+            changed = with_input_changed(self._problem, quantity, change)
+            broken = np.flatnonzero(holds_now & (self._room(changed, self._values(changed)) < 0))
+            return names[broken[0]] if len(broken) else None
+
+        found = []
+        for far in FURTHEST:
+            near, broken = 0.0, broken_at(far)
+            for _ in range(HALVINGS if broken else 0):
+                middle = (near + far) / 2
+                if there := broken_at(middle):
+                    far, broken = middle, there
+                else:
+                    near = middle
+            found += [BreakingPoint(_name(quantity), far, broken)] if broken else []
+        return min(found, key=lambda point: abs(point.change or 0), default=BreakingPoint(_name(quantity), None, None))
+
+
+def _charted(problem: Problem) -> Iterator[tuple[Figure, str, Kind]]:
+    """The chance of meeting all the demand that goals ask about, and the profit; failing those, the first goal."""
+    wanted = {name for goal in problem.goals if goal.measure is Measure.DEMAND_MET for name in goal.applies_to}
+    goals = []
+    if products := tuple(product for product in problem.makers if product in wanted):
+        goals.append(Goal(1, Measure.DEMAND_MET, products, Direction.MAXIMISE))
+    goals += [goal for goal in problem.goals if goal.measure is Measure.PROFIT][:1]
+    for goal in goals or problem.goals[:1]:
+        is_all = goal.measure is Measure.DEMAND_MET and 1 < len(products) == len(problem.makers)
+        yield figure_of(problem, goal), "Chance of meeting all demand" if is_all else goal.label, problem.kind_of(goal)

@@ -1,0 +1,56 @@
+"""One workbook on disk, and its outputs in a folder: what `run` and `verify` do."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from cbtool.analysis.decision import Progress
+from cbtool.files import NotWritten, write_whole
+from cbtool.model.messages import InvalidInput, Message, error, warning
+from cbtool.model.problem import Plan
+from cbtool.model.result import Result, RunRecord
+from cbtool.options import SUFFIXES, Options
+from cbtool.pipeline import Processed, process
+from cbtool.report.json_result import to_json
+from cbtool.workbook.reader import load
+
+
+@dataclass(frozen=True)
+class Done:
+    result: Result
+    written: tuple[Path, ...]
+
+
+def run_job(
+    workbook: Path, folder: Path, options: Options, buy: Plan | None = None, progress: Progress | None = None
+) -> Done:
+    try:
+        processed = process(load(workbook), workbook.name, options, buy, progress)
+    except InvalidInput as invalid:
+        processed = Processed(Result(status="invalid", messages=invalid.messages, run=RunRecord(workbook.name)), {})
+    result, written = processed.result, []
+    # JSON comes last, so that it can tell of any file that was not written.
+    for form, suffix in SUFFIXES.items():
+        path = folder / f"{workbook.stem}{suffix}"
+        if form in processed.files:
+            try:
+                if _is_same_file(path, workbook):
+                    raise NotWritten(f"{path} is the workbook itself, so it was left alone. Choose another folder.")
+                write_whole(path, to_json(result) if form == "json" else processed.files[form])
+                written.append(path)
+            except NotWritten as cause:
+                result = _with(result, error(str(cause)), status="failed" if result.status == "ok" else result.status)
+    paths = [folder / f"{workbook.stem}{SUFFIXES[form]}" for form in options.formats]
+    if old := [str(path) for path in paths if path not in written and _is_same_file(path, path)]:
+        result = _with(result, warning(f"Still from an earlier run, not from this one: {', '.join(old)}."))
+    return Done(result, tuple(written))
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second) and first.is_file()
+    except OSError:
+        return False
+
+
+def _with(result: Result, message: Message, **changes: str) -> Result:
+    return replace(result, messages=(*result.messages, message), **changes)  # type: ignore[arg-type]

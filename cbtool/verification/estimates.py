@@ -1,0 +1,110 @@
+"""Estimates with intervals, from draws that arrive in chunks and are not kept."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from cbtool.model.distributions import Floats
+from cbtool.model.result import Verified
+
+TAIL = 0.005  # on each side of a 99% interval
+UNTHINKABLE = 1e-10  # the tail past which a difference from an exact value is a fault and not luck
+BARS = 24
+
+
+@dataclass(frozen=True)
+class Estimate:
+    verified: Verified
+    thinkable: tuple[float, float]  # the true value is in here beyond reasonable doubt
+
+
+def certain(value: float, draws: int) -> Estimate:
+    return Estimate(Verified(value, value, value, draws), (value, value))
+
+
+def proportion(hits: int, draws: int) -> Estimate:
+    """Clopper and Pearson's interval, which stays honest at no hits and at all."""
+
+    def interval(tail: float) -> tuple[float, float]:
+        low = special.betaincinv(hits, draws - hits + 1, tail) if hits else 0.0
+        return float(low), float(1 - special.betaincinv(draws - hits, hits + 1, tail)) if hits < draws else 1.0
+
+    return Estimate(Verified(hits / draws, *interval(TAIL), draws), interval(UNTHINKABLE))
+
+
+class Moments:
+    """Mean, SD and a histogram. The first chunk fixes the origin and the bars."""
+
+    def __init__(self, first: Floats) -> None:
+        self._origin, self._sum, self._squares, self.draws = float(first.mean()), 0.0, 0.0, 0
+        low, high = np.quantile(first, [0.002, 0.998])
+        margin = 1e-9 * max(abs(low), abs(high)) or 0.5
+        self._range = (float(low - margin), float(high + margin))
+        self._bars = np.zeros(BARS)
+
+    def add(self, values: Floats) -> None:
+        shifted = values - self._origin
+        self.draws += len(values)
+        self._sum += float(shifted.sum())
+        self._squares += float(shifted @ shifted)
+        self._bars += np.histogram(values, BARS, self._range)[0]
+
+    @property
+    def sd(self) -> float:
+        return math.sqrt(max(self._squares - self._sum**2 / self.draws, 0.0) / max(self.draws - 1, 1))
+
+    @property
+    def histogram(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        return tuple(np.linspace(*self._range, BARS + 1).tolist()), tuple((self._bars / self.draws).tolist())
+
+    def mean(self) -> Estimate:
+        mean, error = self._origin + self._sum / self.draws, self.sd / math.sqrt(self.draws)
+        half = -float(special.ndtri(TAIL)) * error
+        # Skewed amounts settle more slowly than the normal law says, hence the wide berth.
+        return Estimate(Verified(mean, mean - half, mean + half, self.draws), (mean - 12 * error, mean + 12 * error))
+
+
+class Percentile:
+    """The least value with this share of the draws at or below it.
+
+    The first chunk shows roughly where that lies. Only draws near there are kept; the others are just counted.
+    """
+
+    def __init__(self, share: float, first: Floats) -> None:
+        self._share, self._draws, self._below, self._through = share, 0, 0, 0
+        self._kept: list[Floats] = []
+        ordered = np.concatenate([[-np.inf], np.sort(first), [np.inf]])
+        reach = 10 * math.sqrt(len(first) * share * (1 - share)) + 40
+        ranks = np.clip([len(first) * share - reach, len(first) * share + reach], 0, len(first) + 1)
+        self._low, self._high = ordered[ranks.astype(int)].tolist()
+
+    def add(self, values: Floats) -> None:
+        self._draws += len(values)
+        above = values > self._low
+        self._below += len(values) - int(np.count_nonzero(above))
+        self._kept.append(values[above & (values < self._high)])
+
+    def estimate(self) -> Estimate:
+        # Ranks among the draws that were only counted fall on the window's edges, which is exact where values tie.
+        ordered = np.concatenate([[self._low], np.sort(np.concatenate(self._kept)), [self._high]])
+        draws, share = self._draws, self._share
+
+        def at(rank: float) -> float:
+            return float(ordered[int(np.clip(min(max(rank, 1), draws) - self._below, 0, len(ordered) - 1))])
+
+        def ranks(tail: float) -> tuple[int, int]:
+            # The count of draws below the true percentile is binomial; the last term covers its skew.
+            score = -float(special.ndtri(tail))
+            reach = score * math.sqrt(draws * share * (1 - share)) + score**2 / 6
+            return math.floor(draws * share - reach), math.ceil(draws * share + reach) + 1
+
+        (low, high), (least, most) = ranks(TAIL), ranks(UNTHINKABLE)
+        thinkable = (at(least) if least >= 1 else -math.inf, at(most) if most <= draws else math.inf)
+        return Estimate(Verified(at(math.ceil(draws * share - 1e-9)), at(low), at(high), draws), thinkable)
+
+
+def negated(estimate: Estimate) -> Estimate:
+    seen, (least, most) = estimate.verified, estimate.thinkable
+    return Estimate(Verified(-seen.estimate, -seen.high, -seen.low, seen.draws), (-most, -least))

@@ -1,0 +1,141 @@
+"""Plain random draws of a problem's inputs.
+
+It reads only the parameters of the distributions. The numbers come from NumPy's and SciPy's own samplers, so a
+mistake in the quantile functions that the solvers use cannot hide here too.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from cbtool.model import distributions as families
+from cbtool.model.dependence import copulas, driver
+from cbtool.model.distributions import Distribution, Floats
+from cbtool.model.problem import Problem, Quantity
+
+CHUNK = 2**16
+MOST_LINKED_VALUES = 2**23  # correlated scores held at once
+
+
+class Futures:
+    """One chunk of draws. Each input has its own stream, so it gets the same values whoever asks, and whenever."""
+
+    def __init__(self, source: "Source", number: int, size: int) -> None:
+        self._source, self._number, self.size = source, number, size
+        self._scores: dict[int, Floats] = {}
+
+    def _generator(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([*self._source.seed, self._number, stream])
+
+    def __getitem__(self, quantity: Quantity) -> Floats | float:
+        law = self._source.problem.distributions[quantity]
+        if isinstance(law, families.Fixed):
+            return law.value
+        key = driver(self._source.problem, quantity)
+        if key not in self._source.linked:
+            return _sample(law, self._generator(self._source.streams[key]), self.size)
+        group, row = self._source.linked[key]
+        if group not in self._scores:
+            mix = self._source.mixes[group]
+            noise = self._generator(len(self._source.streams) + group).standard_normal((len(mix), self.size))
+            self._scores[group] = mix @ noise
+        return _at_scores(law, self._scores[group][row])
+
+
+class Source:
+    def __init__(self, problem: Problem, seed: Sequence[int]) -> None:
+        self.problem, self.seed = problem, tuple(seed)
+        drivers = dict.fromkeys(driver(problem, quantity) for quantity in sorted(problem.distributions))
+        self.streams = {key: index for index, key in enumerate(drivers)}
+        groups = copulas(problem)
+        self.linked = {key: (at, row) for at, group in enumerate(groups) for row, key in enumerate(group.drivers)}
+        # The SVD, unlike Cholesky's method, also takes a correlation of exactly one.
+        self.mixes = [left * np.sqrt(sizes) for left, sizes, _ in (np.linalg.svd(group.matrix) for group in groups)]
+
+    def chunks(self, draws: int) -> Iterator[Futures]:
+        size = min(CHUNK, max(MOST_LINKED_VALUES // max(len(self.linked), 1), 1024))
+        return (Futures(self, number, min(size, draws - done)) for number, done in enumerate(range(0, draws, size)))
+
+
+def _pert_shapes(law: families.Pert) -> tuple[float, float]:
+    width = law.high - law.low
+    return 1 + 4 * (law.mode - law.low) / width, 1 + 4 * (law.high - law.mode) / width
+
+
+def _sample(law: Distribution, rng: np.random.Generator, size: int) -> Floats:
+    match law:
+        case families.Normal(mean, sd):
+            return rng.normal(mean, sd, size)
+        case families.Lognormal(mu, sigma):
+            return rng.lognormal(mu, sigma, size)
+        case families.Gamma(shape, scale):
+            return rng.gamma(shape, scale, size)
+        case families.Weibull(shape, scale):
+            return scale * rng.weibull(shape, size)
+        case families.Exponential(mean):
+            return rng.exponential(mean, size)
+        case families.Poisson(mean, unit):
+            return unit * rng.poisson(mean, size).astype(float)
+        case families.Uniform(low, high):
+            return rng.uniform(low, high, size)
+        case families.Triangular(low, mode, high):
+            return rng.triangular(low, mode, high, size)
+        case families.Pert(low, _, high):
+            return low + (high - low) * rng.beta(*_pert_shapes(law), size)
+        case families.History():
+            return law.column[rng.integers(len(law.rows), size=size)]
+        case families.Truncated(base, low, high):
+            values = _sample(base, rng, size)
+            outside = (values < low) | (values > high)
+            values[outside] = _at_scores(law, rng.standard_normal(np.count_nonzero(outside)))
+            return values
+    raise TypeError(f"cannot sample {law!r}")
+
+
+def _at_scores(law: Distribution, scores: Floats) -> Floats:
+    """The values whose ranks are those of these normal scores."""
+    match law:
+        case families.Normal(mean, sd):
+            return mean + sd * scores
+        case families.Lognormal(mu, sigma):
+            return np.exp(mu + sigma * scores)
+        case families.Exponential(mean):
+            return -mean * special.log_ndtr(-scores)
+    ranks = np.clip(special.ndtr(scores), 1e-16, 1 - 1e-16)
+    match law:
+        case families.History():
+            return law.column[np.minimum((ranks * len(law.rows)).astype(int), len(law.rows) - 1)]
+        case families.Poisson(mean, unit):
+            counts = np.arange(max(int(mean - 10 * mean**0.5) - 20, 0), int(mean + 10 * mean**0.5) + 40, dtype=float)
+            return unit * counts[np.searchsorted(special.pdtr(counts[:-1], mean), ranks)]
+        case families.Truncated(base, low, high):
+            whole = _from_scipy(base)
+            if whole.cdf(low) > 0.5:
+                return np.clip(whole.isf(whole.sf(low) + ranks * (whole.sf(high) - whole.sf(low))), low, high)
+            return np.clip(whole.ppf(whole.cdf(low) + ranks * (whole.cdf(high) - whole.cdf(low))), low, high)
+    return _from_scipy(law).ppf(ranks)
+
+
+def _from_scipy(law: Distribution) -> Any:
+    from scipy import stats  # slow to import, and most workbooks never get here
+
+    match law:
+        case families.Normal(mean, sd):
+            return stats.norm(mean, sd)
+        case families.Lognormal(mu, sigma):
+            return stats.lognorm(sigma, scale=np.exp(mu))
+        case families.Gamma(shape, scale):
+            return stats.gamma(shape, scale=scale)
+        case families.Weibull(shape, scale):
+            return stats.weibull_min(shape, scale=scale)
+        case families.Exponential(mean):
+            return stats.expon(scale=mean)
+        case families.Uniform(low, high):
+            return stats.uniform(low, high - low)
+        case families.Triangular(low, mode, high):
+            return stats.triang((mode - low) / (high - low), low, high - low)
+        case families.Pert(low, _, high):
+            return stats.beta(*_pert_shapes(law), low, high - low)
+    raise TypeError(f"cannot invert {law!r}")
