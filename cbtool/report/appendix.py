@@ -11,10 +11,14 @@ from cbtool.report.tables import Mark, Plot, Row, Section, Table, Tone, ranked
 
 LEVELS: dict[str, Tone] = {"error": "bad", "warning": "unsure", "note": "plain"}
 MOST_ASSUMPTIONS = 40
+INTERVALS = (
+    "Low and high bound the 99% confidence interval of the simulation. Where there is an exact value, "
+    "it decides the verdict; about one in a hundred falls outside its interval by chance."
+)
 
 
 def section(result: Result, style: Style) -> Section:
-    model: list[Row] = [{"The model assumes that": text} for text in result.model_assumptions]
+    model: list[Row] = [{"Assumption": text} for text in result.model_assumptions]
     tables = [
         message_table(result.messages, "Warnings and notes"),
         _distributions([row for row in result.assumptions if row.mean is not None]),
@@ -22,7 +26,6 @@ def section(result: Result, style: Style) -> Section:
         Table("The model's own assumptions", model, "Model"),
         _verification(result, style),
         _convergence(result, style),
-        run_record(result),
     ]
     return Section.of("Appendix", tables)
 
@@ -92,12 +95,13 @@ def _verification(result: Result, style: Style) -> Table:
         def figure(value: float) -> Figure:
             return style.figure(kind, value, decimals=2, against=None if verdict == "met" else target)
 
+        is_simulated = found.verified.low < found.verified.high
         return {
             "Figure": name,
             "Exact": figure(found.value) if found.exact else None,
-            "Simulated": figure(found.verified.estimate),
-            "99% low": figure(found.verified.low),
-            "99% high": figure(found.verified.high),
+            "Recalculated" if style.certain else "Simulated": figure(found.verified.estimate),
+            "99% low": figure(found.verified.low) if is_simulated else None,
+            "99% high": figure(found.verified.high) if is_simulated else None,
             "Verdict": wording.verdict_mark(verdict),
         }
 
@@ -113,14 +117,14 @@ def _verification(result: Result, style: Style) -> Table:
         row(name, "probability", found, None, None) for name, found in others.items() if found.verified not in checked
     ]
     urgency = [URGENCY[verdict] for verdict in verdicts] + [len(URGENCY)] * (len(rows) - len(verdicts))
+    how = f"checked by Monte Carlo simulation on {result.run.verification_draws:,} draws, with code and random numbers"
+    how = "recalculated with code" if style.certain else how
     return Table(
         "Verification",
         rows,
         "Verification",
-        lead=f"The plan was checked by Monte Carlo simulation on {result.run.verification_draws:,} fresh draws, "
-        "with code and random numbers that the search does not use.",
-        note="Low and high bound the 99% confidence interval of the simulation. Where there is an exact value, "
-        "it decides the verdict; about one in a hundred falls outside its interval by chance.",
+        lead=f"The plan was {how} that the search does not use.",
+        note="" if style.certain else INTERVALS,
         ranking=ranked(urgency, lambda rank: rank),
     )
 
@@ -138,7 +142,8 @@ def _convergence(result: Result, style: Style) -> Table:
         title,
         rows,
         "Search",
-        note="The genetic algorithm's own estimate for its best plan so far. The memo reports verified figures only.",
+        note="The genetic algorithm's own estimate for its best plan so far. It may worsen while a goal of higher "
+        "priority is being reached. The rest of this memo gives verified figures only.",
         lead="" if improved else f"The best plan was there from the first of {search.generations[-1]:,} generations.",
         most=0 if improved else 1,
         chart=Plot("Generation", search.label, "steps", height=140) if improved else None,

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from cbtool.model.result import GoalResult, LimitResult, Result, Standing
+from cbtool.model.result import Chances, GoalResult, LimitResult, Result, Standing
 from cbtool.report import money, risk, wording
-from cbtool.report.figures import Figure, Style, number, percent
+from cbtool.report.figures import Figure, Style, estimate, number, percent
 from cbtool.report.tables import Tone, shortened
 from cbtool.report.wording import counted, named, sentences
 
@@ -15,7 +15,6 @@ STANDINGS: dict[Standing, tuple[str, Tone]] = {
     "time limit": ("Stopped by the time limit", "unsure"),
     "given": ("Given, not searched for", "plain"),
 }
-CUT_SHORT = "The time limit left some of the comparisons on the later pages out."
 NO_PLAN = {
     "infeasible": "No plan can meet all of the firm requirements, so there is nothing to approve.",
     "failed": "This run ended without a plan, so there is nothing to approve. That does not show that none exists.",
@@ -50,38 +49,48 @@ def request(result: Result, style: Style) -> str:
     if not has_plan(result):
         return NO_PLAN.get(result.status, NO_PLAN["failed"])
     if not may_be_signed(result):
-        broken = f"it breaks {named(result.broken)}" if result.broken else "it could not be confirmed"
-        return f"Do not approve this plan. The independent check found that {broken}."
+        fault = (
+            f"it breaks {counted(len(result.broken), 'firm requirement')}"
+            if result.broken
+            else "its figures are in doubt"
+        )
+        return f"Do not approve this plan. The independent check shows that {fault}."
     bought = [purchase for purchase in result.purchases if purchase.count]
     if not bought:
         return "The plan given is to buy nothing." if wording.is_given(result) else "Buy nothing."
-    machines = counted(sum(purchase.count for purchase in bought), "machine")
+    items = counted(sum(purchase.count for purchase in bought), wording.item_noun(result))
     if len(bought) == 1:
-        machines = f"{bought[0].count:,} × {shortened(bought[0].machine)}"
+        items = f"{bought[0].count:,} × {shortened(bought[0].machine)}".removeprefix("1 × ")
     elif any(purchase.count > 1 for purchase in bought):
-        machines += f" of {len(bought):,} types"
-    opening = "The plan given is to buy" if wording.is_given(result) else "Approve the purchase of"
-    return f"{opening} {machines}{_spending(result, style)}."
+        items += f" of {len(bought):,} types"
+    opening = "Approve" if wording.is_of_projects(result) else "Approve the purchase of"
+    return f"{'The plan given is to buy' if wording.is_given(result) else opening} {items}{_spending(result, style)}."
 
 
 def _spending(result: Result, style: Style) -> str:
     budgets = [limit for limit in result.limits if limit.sheet == "Budget"]
     if not budgets:
         return ""
+    first = budgets[0]
+    cost, available = f"{'about ' if first.chance else ''}{_used(first, style)}", _available(first, style)
     if len(budgets) > 1:
-        draws = [f"{_used(limit, style)} of {_available(limit, style)} from {limit.name}" for limit in budgets]
-        return f", taking {named(draws) if len(draws) <= 3 else draws[0]}" + (
-            f" and drawing on {len(draws) - 1} more budgets" if len(draws) > 3 else ""
+        # The first may be their total or only the first year, so the request adds nothing up.
+        over = sum(map(wording.is_exceeded, budgets))
+        others = (
+            f"It exceeds {over:,} of the {len(budgets):,} budgets"
+            if over
+            else f"All {len(budgets):,} budgets are shown"
         )
-    budget = budgets[0]
-    cost = f"{'an expected ' if budget.chance else ''}{_used(budget, style)}"
-    if wording.is_exceeded(budget):
-        over = wording.limit_amount(budget, -budget.left, style)
-        return f" for {cost}, which is {over} over the budget of {_available(budget, style)}"
-    return f" for {cost}, against a budget of {_available(budget, style)}"
+        return f", using {cost} of the {available} in “{shortened(first.name, 40)}”. {others} below"
+    if wording.is_exceeded(first):
+        return f" for {cost}, which is {wording.limit_amount(first, -first.left, style)} over the budget of {available}"
+    return f" for {cost}, against a budget of {available}"
 
 
 def _used(limit: LimitResult, style: Style) -> Figure:
+    """An uncertain sum is rounded, unless it is so close to the limit that this could hide an overspend."""
+    if limit.chance and limit.kind == "money" and abs(limit.left) > abs(limit.used) / 100:
+        return estimate(limit.used, currency=style.currency)
     return wording.limit_amount(limit, limit.used, style, limit.available)
 
 
@@ -94,8 +103,10 @@ def key_figures(result: Result, style: Style) -> list[KeyFigure]:
     if budget := wording.budget(result):
         over = wording.is_exceeded(budget)
         left = wording.limit_amount(budget, -budget.left if over else max(budget.left, 0), style)
-        remark = f"{left} {'over' if over else 'left of'} {shortened(budget.name, 30)}"
+        remark = f"{left} {'over budget' if over else 'left'}"
         label = "Expected spend" if budget.chance else "Spend"
+        if any(limit.sheet == "Budget" for limit in result.limits if limit is not budget):
+            label += f": {shortened(budget.name, 24)}"
         figures.append(KeyFigure(label, _used(budget, style), remark, "bad" if over else "plain"))
     if result.chances and (demand := result.chances.demand_met):
         figures.append(KeyFigure("Chance of meeting demand", style.chance(demand.value), style.odds(demand.value)))
@@ -121,16 +132,17 @@ def _shortfalls(targets: list[GoalResult]) -> tuple[str, Tone]:
 
 def findings(result: Result, style: Style) -> list[Finding]:
     """Bad news first."""
+    check = _check(result, style)
     found = [
+        None if may_be_signed(result) else check,
         _missed_goals(result, style),
         _exceeded_limits(result, style),
         _demand(result, style),
         Finding("Return", "", money.summary(result.finance)) if result.finance else None,
         Finding("Weakest point", "", weakest) if (weakest := risk.weakest_point(result, style)) else None,
         _standing(result),
-        _check(result, style),
+        check if may_be_signed(result) else None,
         _warnings(result),
-        Finding("What-ifs", "", CUT_SHORT) if result.what_ifs and result.what_ifs.cut_short else None,
     ]
     return [finding for finding in found if finding]
 
@@ -157,22 +169,23 @@ def _exceeded_limits(result: Result, style: Style) -> Finding | None:
 
 
 def _demand(result: Result, style: Style) -> Finding | None:
-    if not result.chances:
-        return None
-    demand, affordable, both = result.chances.demand_met, result.chances.affordable, result.chances.both
+    chances = result.chances or Chances(None, None, None)
+    demand, affordable, both = chances.demand_met, chances.affordable, chances.both
     if demand and style.certain:
         return Finding("Demand", "", f"The plan {'meets' if demand.value else 'does not meet'} all demand.")
-    which = f"all {len(result.products):,} products at once" if len(result.products) > 1 else "the product"
+    which = f" for all {len(result.products):,} products at once" if len(result.products) > 1 else ""
     parts = [
-        f"The chance of meeting demand for {which} is {style.odds(demand.value)}." if demand else None,
+        f"The chance of meeting demand{which} is {style.odds(demand.value)}." if demand else None,
         f"The chance of staying within the limits is {style.odds(affordable.value)}." if affordable else None,
         f"The chance of both is {style.odds(both.value)}." if both and demand and affordable else None,
     ]
+    if not affordable and (budget := wording.budget(result)) and budget.chance:
+        parts.append(f"The chance of staying within {shortened(budget.name)} is {style.odds(budget.chance.value)}.")
     return Finding("Chances", "", sentences(*parts)) if any(parts) else None
 
 
 def _standing(result: Result) -> Finding | None:
-    if not result.proof:
+    if not result.proof or not may_be_signed(result):
         return None
     verdict, tone = STANDINGS[result.proof.standing]
     return Finding("Best plan?", verdict, result.proof.text, tone)
@@ -182,7 +195,9 @@ def _check(result: Result, style: Style) -> Finding:
     draws = f"A separate simulation of {result.run.verification_draws:,} possible outcomes"
     check = "A separate calculation" if style.certain else draws
     if not may_be_signed(result):
-        return Finding("Checked?", "Not confirmed", f"{check} shows that the plan breaks a firm requirement.", "bad")
+        faults = [f"{text}." for text in result.broken] or [m.text for m in result.messages if m.level == "error"]
+        more = f"The appendix lists {len(faults) - 3:,} more." if len(faults) > 3 else None
+        return Finding("Checked?", "Not confirmed", sentences(*(shortened(f, 200) for f in faults[:3]), more), "bad")
     close = [goal.label for goal in result.goals if goal.verdict == "too close to call"]
     close += [limit.name for limit in result.limits if limit.verdict == "too close to call"]
     if close:
@@ -192,7 +207,7 @@ def _check(result: Result, style: Style) -> Finding:
 
 
 def _warnings(result: Result) -> Finding | None:
-    warnings = [message for message in result.messages if message.level != "note"]
+    warnings = [message for message in result.messages if message.level == "warning"]
     if not warnings:
         return None
     text = shortened(str(warnings[0]), 240) if len(warnings) == 1 else "They are listed at the start of the appendix."

@@ -37,9 +37,14 @@ class _Cells:
             "label_position": "low",
         }
 
-    def scaled_axis(self, *headings: str, including: Sequence[float] = ()) -> dict[str, Any]:
+    def scaled_axis(self, *headings: str, including: Sequence[float] = (), rows: range | None = None) -> dict[str, Any]:
         """Excel's own scale starts at zero, which flattens a curve."""
-        figures = [figure for heading in headings for figure in self.table.figures(heading).values()]
+        figures = [
+            figure
+            for heading in headings
+            for i, figure in self.table.figures(heading).items()
+            if rows is None or i in rows
+        ]
         scale = geometry.axis([*including, *(figure.value for figure in figures)], figures, 0, 1, widen=True)
         axis, step = self.axis(headings[0]), scale.ticks[1][0] - scale.ticks[0][0]
         is_share = axis["num_format"] == "0%"
@@ -82,7 +87,7 @@ def _bars(workbook: Any, cells: _Cells, bars: Bars | Swings) -> Any:
 
 def _plot(workbook: Any, cells: _Cells, plot: Plot) -> Any:
     table = cells.table
-    rows = range(len(table.rows))
+    rows = range(len(table.rows))[: plot.rows]
     series = cells.series(plot.x, plot.y, rows)
     line = {"color": DARK, "width": 1.75}
     if plot.shape == "columns":
@@ -102,8 +107,8 @@ def _plot(workbook: Any, cells: _Cells, plot: Plot) -> Any:
             marked = cells.series(plot.x, plot.y, range(table.marked, table.marked + 1))
             label = {"series_name": True, "position": "above", "font": FONT}
             chart.add_series(marked | {"name": plot.mark, "marker": _marker("diamond", 10, DARK), "data_labels": label})
-        chart.set_x_axis(cells.scaled_axis(plot.x))
-        chart.set_y_axis(cells.scaled_axis(plot.y) | GRIDLINES)
+        chart.set_x_axis(cells.scaled_axis(plot.x, rows=rows))
+        chart.set_y_axis(cells.scaled_axis(plot.y, rows=rows) | GRIDLINES)
     chart.set_legend({"position": "bottom", "font": FONT} if plot.line else {"none": True})
     return chart
 

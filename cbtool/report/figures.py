@@ -50,7 +50,9 @@ def estimate(value: float, *, spread: float = math.inf, currency: str = "") -> F
     decimals = _decimals_for(value, 3)
     if 0 < spread < math.inf:
         decimals = max(decimals, _decimals_for(spread, 2))
-    shown = number(round(value, decimals), _needed(value, decimals), currency=currency)
+    is_round = math.isclose(value, round(value, decimals), rel_tol=1e-9)
+    kept = _needed(value, decimals) if is_round else min(max(decimals, 0), MOST_DECIMALS)
+    shown = number(round(value, decimals), kept, currency=currency)
     return Figure(value, shown.text, shown.excel)
 
 
@@ -62,7 +64,9 @@ def percent(share: float, decimals: int | None = None, *, against: float | None 
 
 
 def change(share: float) -> Figure:
-    shown = percent(share, _needed(share * 100, 1))
+    """To a tenth of a percent and away from zero, so that a change said to be enough is enough."""
+    tenths = math.copysign(math.ceil(abs(share) * 1000 - 1e-6), share)
+    shown = percent(tenths / 1000)
     return Figure(share, ("+" if share > 0 else "") + shown.text, f"+{shown.excel};-{shown.excel};0%")
 
 

@@ -39,7 +39,8 @@ class Drawing:
 def drawing(table: Table, plot: Plot) -> Drawing:
     across, up = table.figures(plot.x), table.figures(plot.y)
     line = table.figures(plot.line) if plot.line else up
-    rows = [i for i in across if i in up and math.isfinite(across[i].value + up[i].value)]
+    wanted = range(len(table.rows))[: plot.rows]
+    rows = [i for i in wanted if i in across and i in up and math.isfinite(across[i].value + up[i].value)]
     xs = [across[i].value for i in rows]
     ys = [figures[i].value for figures in (up, line) for i in rows]
     is_columns = plot.shape == "columns"

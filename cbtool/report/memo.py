@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from cbtool.model.result import Result
-from cbtool.report import alternatives, appendix, decision, money, plan, risk, wording
+from cbtool.report import alternatives, appendix, budgets, decision, money, plan, risk, wording
 from cbtool.report.decision import Finding, KeyFigure
 from cbtool.report.figures import Style
 from cbtool.report.tables import Section, Table, wrapped_lines
@@ -21,6 +21,7 @@ class Memo:
     request: str
     may_be_signed: bool
     front_tables: Sequence[Table]
+    record: Table
     key_figures: Sequence[KeyFigure] = ()
     findings: Sequence[Finding] = ()
     sections: Sequence[Section] = ()
@@ -29,9 +30,10 @@ class Memo:
 def compose(result: Result) -> Memo:
     style = Style.of(result)
     title, request = wording.title(result), decision.request(result, style)
+    record = appendix.run_record(result)
     if not decision.has_plan(result):
-        tables = [appendix.message_table(result.messages, "Why"), appendix.run_record(result)]
-        return Memo("No plan", title, _byline(result), request, False, [table for table in tables if table.rows])
+        why = [appendix.message_table(result.messages, "Why")] if result.messages else []
+        return Memo("No plan", title, _byline(result), request, False, why, record)
 
     signable = decision.may_be_signed(result)
     kind = "Not for approval" if not signable else "Plan review" if wording.is_given(result) else "Capital request"
@@ -42,12 +44,12 @@ def compose(result: Result) -> Memo:
         money.section(result, style),
         risk.demand_section(result, style),
         alternatives.section(result, style),
-        alternatives.budget_section(result, style),
+        budgets.section(result, style),
         risk.sensitivity_section(result, style),
         appendix.section(result, style),
     ]
     figures = decision.key_figures(result, style)
-    return Memo(kind, title, _byline(result), request, signable, front, figures, findings, sections)
+    return Memo(kind, title, _byline(result), request, signable, front, record, figures, findings, sections)
 
 
 def _lines(title: str, request: str, findings: Sequence[Finding]) -> int:

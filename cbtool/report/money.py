@@ -6,13 +6,17 @@ from itertools import pairwise
 from cbtool.model.result import Finance, MachineFinance, Result, Spread
 from cbtool.report.figures import Figure, Style, estimate, number, percent
 from cbtool.report.tables import Cell, Plot, Row, Section, Table, ranked
-from cbtool.report.wording import named, sentences
+from cbtool.report.wording import item_noun, named, sentences
 
-MOST_HISTOGRAMS = 2  # in the memo
+MOST_HISTOGRAMS, MOST_YEARS = 2, 30  # in the memo
 
 
 def section(result: Result, style: Style) -> Section:
-    tables = [_returns(result.finance, style), _cash_flows(result.finance, style)] if result.finance else []
+    tables = (
+        [_returns(result.finance, item_noun(result), style), _cash_flows(result.finance, style)]
+        if result.finance
+        else []
+    )
     tables.append(_spreads(result.spreads, style))
     tables += [_histogram(spread, style, i < MOST_HISTOGRAMS) for i, spread in enumerate(result.spreads)]
     return Section.of("Money", tables)
@@ -32,7 +36,7 @@ def summary(finance: Finance) -> str:
     return sentences(f"{rate}.", f"{payback}.", left_out)
 
 
-def _returns(finance: Finance, style: Style) -> Table:
+def _returns(finance: Finance, noun: str, style: Style) -> Table:
     def measures(subject: Finance | MachineFinance) -> Row:
         years = subject.payback_years
         return {
@@ -43,7 +47,7 @@ def _returns(finance: Finance, style: Style) -> Table:
 
     rows: list[Row] = [
         {
-            "One machine": machine.machine,
+            noun.capitalize(): machine.machine,
             "Buy": number(machine.count),
             style.heading("Cost"): style.cash(machine.cost),
             style.heading("Yearly cash flow"): style.cash(machine.yearly_cash_flow),
@@ -55,15 +59,15 @@ def _returns(finance: Finance, style: Style) -> Table:
     ]
     worth = f"At a discount rate of {percent(finance.discount_rate)}, the plan's net present value is"
     return Table(
-        "Return on each machine and on the plan",
+        f"Return on each {noun} and on the plan",
         rows,
         "Returns",
         lead=sentences(f"{worth} {style.money(finance.npv)}.", summary(finance)),
-        note="Each row is for a single machine. NPV is net present value and IRR the internal rate of return. "
+        note=f"Each row is for a single {noun}. NPV is net present value and IRR the internal rate of return. "
         "Payback is not discounted.",
         ranking=ranked(finance.machines, lambda machine: (-machine.count * machine.cost, -machine.npv)),
         workbook_only=[style.heading("Salvage")],
-        total={"One machine": "Whole plan", **measures(finance)},
+        total={noun.capitalize(): "Whole plan", **measures(finance)},
     )
 
 
@@ -85,7 +89,14 @@ def _cash_flows(finance: Finance, style: Style) -> Table:
         for year in finance.years
     ]
     note = "Year 0 is the purchase. Cash flows fall at the end of each year and include salvage."
-    return Table("The plan's cash flows", rows, "Cash flows", note=note, chart=Plot("Year", flow, "columns", total))
+    return Table(
+        "The plan's cash flows",
+        rows,
+        "Cash flows",
+        note=note,
+        most=MOST_YEARS + 1,
+        chart=Plot("Year", flow, "columns", total, height=170),
+    )
 
 
 def _amount(spread: Spread, value: float, style: Style) -> Figure:

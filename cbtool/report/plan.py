@@ -1,5 +1,6 @@
 """The plan itself in three tables: what it buys, how it does on the goals, and what it uses of the limits."""
 
+import math
 from dataclasses import replace
 
 from cbtool.model.goals import Direction
@@ -8,7 +9,7 @@ from cbtool.report import wording
 from cbtool.report.figures import Style, number, percent
 from cbtool.report.tables import MOST_ROWS, Bars, Cell, Mark, Row, Section, Table, ranked, wrapped_lines
 
-FRONT_LONGEST = 70  # characters of a name on page one
+FRONT_LONGEST = 110  # characters of a name on page one
 LINE_LENGTH, FIGURE_LENGTH = 112, 11  # about, in characters
 URGENCY = {"missed": 0, "too close to call": 1, None: 2, "met": 3}
 
@@ -48,26 +49,28 @@ def purchase_table(result: Result, style: Style, most: int) -> Table:
     budget = wording.budget(result)
     # With several budgets, such as one for each year, the first is not the whole cost.
     budgets = [i for i, limit in enumerate(result.limits) if limit.sheet == "Budget"]
-    spends = {style.heading(f"From {result.limits[i].name}", result.limits[i].kind): i for i in budgets[:3]}
+    spends = {style.heading(f"From {result.limits[i].name}", result.limits[i].kind): i for i in budgets[:4]}
     if len(budgets) == 1:
         spends = {style.heading("Cost"): budgets[0]}
-    profit = style.heading("Profit")
-    has_room = len(spends) < 3 and all(len(p.machine + p.product) <= FRONT_LONGEST for p in bought)
+    is_npv = result.finance and result.profit is not None and math.isclose(result.finance.npv, result.profit)
+    item, profit = wording.item_noun(result).capitalize(), style.heading("NPV" if is_npv else "Profit")
+    counts = not wording.is_of_projects(result)
+    has_room = len(spends) < 3 and all(len(p.machine + p.product) <= 60 for p in bought)
     has_installed = any(purchase.installed for purchase in bought)
     rows: list[Row] = [
         {
-            "Machine": purchase.machine,
+            item: purchase.machine,
             "Makes": purchase.product if has_room and purchase.product != purchase.machine else None,
             "Owned": number(purchase.installed) if has_installed else None,
-            "Buy": number(purchase.count),
-            style.heading("Price"): style.cash(purchase.price) if len(budgets) == 1 else None,
+            "Buy": number(purchase.count) if counts else None,
+            style.heading("Price"): style.cash(purchase.price) if counts and len(budgets) == 1 else None,
             **{heading: style.cash(purchase.uses[i]) for heading, i in spends.items()},
             profit: None if purchase.profit is None else style.cash(purchase.profit),
         }
         for purchase in bought
     ]
     total: Row = {
-        "Machine": "Whole plan",
+        item: "Whole plan",
         "Buy": number(sum(purchase.count for purchase in bought)),
         **{heading: style.cash(result.limits[i].used) for heading, i in spends.items()},
         profit: None if result.profit is None else style.cash(result.profit),

@@ -10,7 +10,7 @@ GREY = "#5b6572"
 def results_workbook(memo: Memo, paper_size: str) -> bytes:
     book = Book(memo.title, paper_size)
     _results_sheet(book, memo)
-    tables = [table for section in memo.sections for table in section.tables if table.sheet]
+    tables = [table for section in memo.sections for table in section.tables if table.sheet] + [memo.record]
     for name, table in zip(distinct([table.sheet for table in tables]), tables, strict=True):
         book.add_table_sheet(name, table)
     return book.close()

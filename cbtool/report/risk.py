@@ -6,7 +6,8 @@ from cbtool.report.figures import Style, change, estimate, percent
 from cbtool.report.tables import Bars, Row, Section, Swings, Table, shortened
 from cbtool.report.wording import sentences
 
-MOST_SWINGS = 8
+MOST_SWINGS = 10
+LITTLE_ROOM = 0.05  # a change in one input that page one warns of
 MOST_TORNADOES = 2  # in the memo
 
 
@@ -29,10 +30,13 @@ def weakest_point(result: Result, style: Style) -> str:
         if limit.chance:
             odds = style.odds(1 - limit.chance.value)
             risks.append((limit.chance.value, f"{shortened(limit.name)}: the chance of exceeding it is {odds}."))
-    if risks and min(risks)[0] < 0.999:
-        return min(risks)[1]
-    if result.what_ifs and (nearest := _nearest_break(result.what_ifs.breaking_points)):
-        return nearest
+    likeliest = min(risks)[1] if risks and min(risks)[0] < 0.999 else ""
+    points = result.what_ifs.breaking_points if result.what_ifs else ()
+    # Beside a real risk, only a goal's narrow margin is news: the table of limits already shows theirs.
+    labels = {goal.label for goal in result.goals}
+    narrow = tuple(point for point in points if point.breaks in labels and abs(point.change or 0) < LITTLE_ROOM)
+    if found := sentences(likeliest, _nearest_break(narrow if likeliest else points)):
+        return found
     shares = [(limit.share_used, limit.name) for limit in result.limits if limit.share_used]
     if not shares:
         return ""
@@ -61,7 +65,7 @@ def _products(result: Result, style: Style) -> Table:
             "Average demand": estimate(product.mean_demand),
             "Average capacity": estimate(product.mean_capacity),
             "Gap when short": None if product.shortfall is None else estimate(product.shortfall),
-            "Gap, of demand": None if product.shortfall_share is None else percent(product.shortfall_share, 0),
+            "As share of demand": None if product.shortfall_share is None else percent(product.shortfall_share, 0),
             "Chance demand is met": style.chance(product.chance.value),
         }
         for product in _weakest_first(result)
@@ -69,7 +73,16 @@ def _products(result: Result, style: Style) -> Table:
     note = "Weakest first. Capacity counts machines owned and bought."
     if any(product.shortfall is not None for product in result.products):
         note += " The gap is the average amount missing at the times when demand is not met."
-    return Table("Each product's chance", rows, "Products", note=note, chart=Bars("Chance demand is met"))
+    units = {product.unit for product in result.products}
+    common_unit = len(units) == 1 and units.pop()
+    return Table(
+        "Each product's chance",
+        rows,
+        "Products",
+        note=sentences(note, f"Amounts are in {shortened(common_unit)}." if common_unit else None),
+        workbook_only=["Unit"] if common_unit else [],
+        chart=Bars("Chance demand is met"),
+    )
 
 
 def _chances(result: Result, style: Style) -> Table:
@@ -111,8 +124,8 @@ def _nearest_break(points: tuple[BreakingPoint, ...]) -> str:
     if not breaks:
         return ""
     size, signed, point = min(breaks, key=lambda found: found[0])
-    move = f"{'rise' if signed > 0 else 'fall'} of {change(size).text.lstrip('+')} in {shortened(point.input)}"
-    return f"A {move} is enough to miss: {shortened(point.breaks or 'a goal', 90)}."
+    move = f"{change(size).text.lstrip('+')} {'higher' if signed > 0 else 'lower'}"
+    return f"If {shortened(point.input)} is {move}, the plan fails on “{shortened(point.breaks or '', 110)}”."
 
 
 def _breaking_points(points: tuple[BreakingPoint, ...]) -> Table:

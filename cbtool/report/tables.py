@@ -1,6 +1,7 @@
 """Tables and their charts, described once and then drawn both in the memo and in the results workbook."""
 
 import math
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -76,6 +77,7 @@ class Plot:
     mark: str = ""  # the label of the table's marked row
     x_rule: tuple[str, float] | None = None  # a labelled reference line
     y_rule: tuple[str, float] | None = None
+    rows: int | None = None  # draws only so many of the first rows
     height: int = 190
 
 
@@ -153,6 +155,8 @@ def wrapped_lines(text: str, width: float) -> int:
 
 
 def shortened(name: str, most: int = 60) -> str:
-    """Cuts the middle, as long names tend to differ at their ends."""
-    tail = most // 3
-    return name if len(name) <= most else f"{name[: most - tail - 1].rstrip()}…{name[-tail:].lstrip()}"
+    """Cuts the middle, as long names tend to differ at their ends; between words where there are any."""
+    if len(name) <= most:
+        return name
+    head, tail = name[: most - most // 3 - 3], name[-(most // 3) :]
+    return f"{re.sub(r' [^ ]{0,12}$', '', head)} … {re.sub(r'^[^ ]{0,12} ', '', tail)}"

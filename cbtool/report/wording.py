@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from cbtool.model import tolerance
-from cbtool.model.goals import MUST, Measure
-from cbtool.model.problem import Plan
-from cbtool.model.result import Chance, GoalResult, LimitResult, Outcome, Result, Verdict
-from cbtool.report.figures import MINUS, SPACE, Figure, Style, percent
-from cbtool.report.tables import Cell, Listing, Mark, Tone, shortened
+from cbtool.model.goals import Measure
+from cbtool.model.result import Chance, GoalResult, LimitResult, Result, Verdict
+from cbtool.report.figures import SPACE, Figure, Style, percent
+from cbtool.report.tables import Listing, Mark, Tone, shortened
 
 TONES: dict[Verdict | None, Tone] = {"met": "good", "too close to call": "unsure", "missed": "bad", None: "plain"}
 ALL_DEMAND = "Chance of meeting all demand"
@@ -38,6 +37,15 @@ def plan_name(result: Result) -> str:
     return "This plan" if is_given(result) or result.status != "ok" else "Recommended"
 
 
+def is_of_projects(result: Result) -> bool:
+    """Nothing is made and nothing is bought twice, so that 'machine' would be the wrong word."""
+    return not result.products and all(p.count <= 1 and not p.installed for p in result.purchases)
+
+
+def item_noun(result: Result) -> str:
+    return "project" if is_of_projects(result) else "machine"
+
+
 def budget(result: Result) -> LimitResult | None:
     """The first Budget row, which 'the spend' refers to."""
     return next((limit for limit in result.limits if limit.sheet == "Budget"), None)
@@ -57,12 +65,9 @@ def goal_name(goal: GoalResult, result: Result) -> str:
     every_product = goal.measure == Measure.DEMAND_MET and len(goal.applies_to) == len(result.products) > 1
     if not every_product:
         return goal.label
-    within_limits = result.chances is not None and goal.value != getattr(result.chances.demand_met, "value", None)
-    return ALL_DEMAND + (" within the limits" if within_limits and _has_uncertain_limit(result) else "")
-
-
-def _has_uncertain_limit(result: Result) -> bool:
-    return any(limit.strict and limit.chance and limit.confidence is None for limit in result.limits)
+    # The model counts an uncertain strict limit without a Confidence into every demand goal.
+    joined = any(limit.strict and limit.chance and limit.confidence is None for limit in result.limits)
+    return ALL_DEMAND + (" within the limits" if joined else "")
 
 
 def goal_figure(goal: GoalResult, value: float, style: Style, decimals: int = 1) -> Figure:
@@ -87,36 +92,6 @@ def verdict_mark(verdict: Verdict | None) -> Mark | None:
     return Mark(verdict.capitalize(), TONES[verdict]) if verdict else None
 
 
-def purchases(plan: Plan) -> Cell:
-    items = [f"{count:,}{SPACE}×{SPACE}{machine}" for machine, count in plan.items() if count]
-    return Listing(items) if items else "Nothing"
-
-
-def changes(difference: Plan) -> Cell:
-    """Cuts first."""
-    ordered = sorted(difference.items(), key=lambda item: item[1] > 0)
-    items = [f"{'+' if count > 0 else MINUS}{abs(count):,}{SPACE}{machine}" for machine, count in ordered if count]
-    return Listing(items) if items else "No change"
-
-
-def goal_columns(result: Result) -> dict[str, int]:
-    """Headings for comparing plans, each with its goal's position: numbered goals first, each measure once."""
-    ranked = sorted(enumerate(result.goals), key=lambda item: _rank(item[1]))
-    measures: dict[object, int] = {}
-    for position, goal in ranked:
-        measures.setdefault((goal.measure, goal.applies_to, goal.confidence), position)
-    headings = distinct([goal_name(result.goals[position], result) for position in measures.values()])
-    return dict(zip(headings, measures.values(), strict=True))
-
-
-def short_headings(labels: Sequence[str]) -> dict[str, str]:
-    """For columns of chances, whose labels would otherwise be alike for their first five words."""
-    return {
-        label: label.replace(ALL_DEMAND, "All demand met").replace("Chance of meeting demand for", "Demand met:", 1)
-        for label in labels
-    }
-
-
 def distinct(names: Sequence[str]) -> list[str]:
     """Numbers the repeats."""
     seen: Counter[str] = Counter()
@@ -125,18 +100,6 @@ def distinct(names: Sequence[str]) -> list[str]:
         seen[name] += 1
         numbered.append(name if seen[name] == 1 else f"{name} {seen[name]}")
     return numbered
-
-
-def _rank(goal: GoalResult) -> tuple[bool, int]:
-    return goal.priority == MUST, goal.priority if isinstance(goal.priority, int) else 0
-
-
-def outcome_mark(outcome: Outcome, result: Result) -> Mark | None:
-    if outcome.breaks:
-        return Mark(f"Breaks {named(outcome.breaks, 2)}", "bad")
-    if outcome.goals_missed:
-        return Mark(f"Misses {counted(outcome.goals_missed, 'goal')}", "bad")
-    return Mark("Meets all", "good") if any(goal.target is not None for goal in result.goals) else None
 
 
 def overall_chances(result: Result) -> dict[str, Chance]:

@@ -50,7 +50,9 @@ def test_a_missed_goal_among_hundreds_is_on_page_one() -> None:
 
 
 def test_a_refuted_plan_asks_for_no_signature() -> None:
-    text = memo_text(planned(status="unverified", broken=("Capital",)))
+    text = memo_text(planned(status="unverified", broken=("Capital is exceeded by 5",)))
+    assert "Not confirmed. Capital is exceeded by 5." in text
+    assert "Proven best" not in text
     assert "Not for approval" in text
     assert "Do not approve this plan" in text
     assert "Approve the purchase" not in text
@@ -116,7 +118,7 @@ def test_what_ifs_without_a_proof_say_so() -> None:
 
 
 def test_what_ifs_cut_short_say_so() -> None:
-    assert "time limit left" in front_text(planned(what_ifs=r.WhatIfs((), (), (), (), (), cut_short=True)))
+    assert "time limit left" in memo_text(planned(what_ifs=replace(planned().what_ifs, cut_short=True)))
 
 
 def test_a_warning_reaches_page_one() -> None:

@@ -47,5 +47,5 @@ def test_every_sheet_is_ready_to_print() -> None:
 
 
 def test_without_a_plan_it_says_why() -> None:
-    (sheet,) = workbook(infeasible())
+    sheet = workbook(infeasible())["Results"]
     assert "at least 1,400,000" in row_of(sheet, "Error")[2].value
