@@ -10,7 +10,7 @@ from cbtool.workbook import ceilings, schema
 from cbtool.workbook.asides import keep_data_rows
 from cbtool.workbook.findings import Findings
 from cbtool.workbook.grid import Full, Grid, as_text
-from cbtool.workbook.numerals import parse_numeral
+from cbtool.workbook.numerals import decimal_marks, parse_numeral
 from cbtool.workbook.schema import Sheet
 from cbtool.workbook.spelling import closest, name_key, quoted, suggestion, word_key
 from cbtool.workbook.tables import Table, find_table, header_row, report_hidden
@@ -18,7 +18,7 @@ from cbtool.workbook.tables import Table, find_table, header_row, report_hidden
 
 def _sheet_key(name: str) -> str:
     """Singular or plural, and numbered or not: "Rule" and "7. Rules" are Rules."""
-    return re.sub(r"^\d+\)?", "", word_key(name)).removesuffix("s")
+    return re.sub(r"^\d\d?(?!\d)\)?", "", word_key(name)).removesuffix("s")
 
 
 _SHEETS = {_sheet_key(name): sheet for sheet in schema.SHEETS for name in (sheet.name, *sheet.also)}
@@ -46,8 +46,8 @@ class Book:
 
     def _choose(self, sheet: Sheet) -> Grid | None:
         named = [grid for grid in self._grids if _SHEETS.get(_sheet_key(grid.name)) is sheet]
+        self._report_lookalikes(sheet, is_present=bool(named))
         if not named:
-            self._report_absent(sheet)
             return None
         named.sort(key=lambda grid: (not header_row(grid, sheet)[1], word_key(grid.name) != word_key(sheet.name)))
         for rival in named[1:]:
@@ -59,18 +59,26 @@ class Book:
             )
         return named[0]
 
-    def _report_absent(self, sheet: Sheet) -> None:
-        others = [grid for grid in self._grids if not is_known_sheet(grid.name)]
+    def _report_lookalikes(self, sheet: Sheet, is_present: bool) -> None:
+        """Other sheets are ignored, but not in silence where one may have been meant for this sheet."""
+        others = [grid for grid in self._grids if grid.rows and not is_known_sheet(grid.name)]
         with_table = [grid.name for grid in others if header_row(grid, sheet)[1] > 1]
-        near = closest(sheet.name, with_table) or closest(sheet.name, [grid.name for grid in others if grid.rows])
-        # Budget and Space share their headers, so those alone do not point to a missing Space sheet.
-        meant = near or next(iter(with_table if sheet is not schema.ROOM else ()), None)
+        near = closest(sheet.name, with_table)
+        if is_present:
+            if near:
+                self.findings.note(f"This sheet was not read: only the {sheet.name} sheet is.", Place(near))
+            return
+        # A copy of Budget has the headers of Space, and the other way round.
+        unrelated = (name for name in with_table if not closest(name, [known.name for known in schema.SHEETS]))
+        meant = near or closest(sheet.name, [grid.name for grid in others]) or next(unrelated, None)
         advice = f"If {quoted(meant)} is meant to be it, rename that sheet {sheet.name}." if meant else ""
         if sheet.is_required:
             self.broken.add(sheet.name)
             advice = advice or f"Add one with the columns {', '.join(c.name for c in sheet.own_columns[:5])}."
             self.findings.error(f"The workbook has no {sheet.name} sheet. {advice}", Place(meant))
-        elif near in with_table:
+        elif near and _sheet_key(sheet.name) not in map(
+            _sheet_key, re.findall(r"[^\W\d_]+", near)
+        ):  # a slip, unlike "Old rules"
             self.broken.add(sheet.name)
             self.findings.error(
                 f"This sheet looks like the {sheet.name} sheet, but is not called that. Rename it {sheet.name}, "
@@ -110,6 +118,8 @@ class Book:
             row = table.rows[sheet.ceiling.most]
             raise InvalidInput([error(sheet.ceiling.refusal, grid.place(row, min(grid.rows[row])))])
         self.tables[sheet.name] = table
+        if table.is_cut_short:
+            self.broken.add(sheet.name)
         report_hidden(table, self.findings)
         self._check_columns(table)
         return table
@@ -150,8 +160,7 @@ class Book:
     def _marks_in(self, table: Table, index: int) -> set[str]:
         if (table.sheet.name, index) not in self._marks:
             values = (table.grid.rows[row].get(index) for row in table.rows)
-            numerals = (parse_numeral(text, True) for text in {value for value in values if isinstance(value, str)})
-            self._marks[table.sheet.name, index] = {n.decimal_mark for n in numerals if n and n.decimal_mark}
+            self._marks[table.sheet.name, index] = decimal_marks({value for value in values if isinstance(value, str)})
         return self._marks[table.sheet.name, index]
 
     @cached_property

@@ -24,6 +24,8 @@ from cbtool.workbook.tables import Table
 Meaning = TypeVar("Meaning")
 # What is left of an error after Paste Values or an export to text.
 _ERROR_TEXT = re.compile(r"#(?:N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)|Err:\d{3}")
+_TIME_UNIT = re.compile(r"\b(?:(?:year|quarter|month|week|day|hour|minute|second|yr|mo|mth|hr|min|sec)s?|h|ms)\b", re.I)
+_PERCENT = re.compile("[%％٪]|per ?cent|pct", re.IGNORECASE)
 _SHARES = (Kind.PROBABILITY, Kind.RATE)
 
 
@@ -98,7 +100,11 @@ class Cell:
 
     @property
     def is_percent(self) -> bool:
-        return isinstance(self.value, Percent) or (isinstance(self.value, str) and "%" in self.value)
+        return isinstance(self.value, Percent) or (isinstance(self.value, str) and bool(_PERCENT.search(self.value)))
+
+    @property
+    def under_percent(self) -> bool:
+        return bool(self.header and self.header.says_percent)
 
     def taken_as(self, kind: Kind) -> "Cell":
         return replace(self, column=replace(self.column, kind=kind))
@@ -236,11 +242,22 @@ class Cell:
         """The power of ten that the header puts on the column."""
         return self.header.power(self.column.kind is Kind.MONEY) if self.header and self.header.units else 0
 
-    def _scaled(self, number: float) -> float:
-        if self.is_percent and self.column.span is None:
+    def _scaled(self, number: float) -> float | None:
+        if (self.is_percent or self.under_percent) and self.column in schema.AMOUNTS and self.column.kind is Kind.MONEY:
+            self.reject(
+                "a percentage, but an amount of money is needed. Type the amount, in a cell formatted as Number."
+            )
+            return None
+        if self.is_percent and self.column.span is None and self.column not in (schema.WEIGHT, schema.SIGMA):
             self.warn_once("Percentages in this column were read as fractions: 25% is 0.25, not 25.")
         if not self.header or not self.header.units:
             return number
+        stated = _TIME_UNIT.search(" ".join(self.header.units))
+        if self.column.suffix and stated and not re.fullmatch(self.column.suffix, stated[0], re.IGNORECASE):
+            unit = self.column.suffix.partition("?")[0]
+            text = f"{self.column.name} is counted in {unit}, not {stated[0]}. Convert it, and correct its label."
+            self.row.book.findings.error(text, self.row.table.place(self.header))
+            return None
         if power := self.power:
             self.warn_once(
                 f"As the header says, this column's figures were multiplied by {10**power:,}. Figures on other sheets "
@@ -252,12 +269,12 @@ class Cell:
 
     def _share(self, number: float) -> float | None:
         """A probability or rate: 97%, 0.97 and 97 are the same, while a bare 1 may be 1% or 100%."""
-        is_rate, in_percent = self.column.kind is Kind.RATE, bool(self.header and self.header.says_percent)
+        is_rate, in_percent = self.column.kind is Kind.RATE, self.under_percent
         if self.is_percent or not 0 < number <= 100:
             return number
         if number > 1:
             if not in_percent:
-                self.warn(f"{self.column.name} is {self.shown}, which was read as {self.shown}%.")
+                self.warn(f"{self.column.name} is {self.shown}, which was read as {number:.15g}%.")
             return shifted(number, -2)
         others = self._other_shares()
         if (number == 1 and (is_rate or in_percent or "points" in others)) or (is_rate and in_percent):

@@ -118,8 +118,9 @@ def _factory() -> Example:
         _uncertain("Impellers", "Demand", "PERT", unit, forecast, Min=3_000, Most_likely=4_200, Max=6_400),
         _uncertain("Tested pumps", "Demand", "Normal", unit, forecast, Mean=900, SD=150),
     ]
+    machines = [{**machine, "Source": quoted} for machine in machines]
     sheets = {
-        "Machines": [{**machine, "Source": quoted} for machine in machines],
+        "Machines": machines,
         "Distributions": distributions,
         "Budget": _table("Name|Available|Unit|Source", ("Capital budget", 1_750_000, "EUR", _INVENTED)),
         "Space": _table(

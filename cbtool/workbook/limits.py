@@ -71,11 +71,11 @@ def _check_default_column(draft: Draft, limit: Limit, row: Row) -> None:
     """Falling back to Cost or Space is dangerous where a slip of the pen is the only reason."""
     if not row[schema.USED_BY].is_blank or limit.column not in (COST, SPACE) or keywords.QUANTITIES.get(limit.name):
         return
-    spare = [header.text for header in draft.machines[0][1].table.others if header not in draft.own_amounts.values()]
+    spare = {h.bare: h.text for h in draft.machines[0][1].table.others if h not in draft.own_amounts.values()}
     if meant := closest(limit.name, spare):
         row[schema.LIMIT].warn(
             f"{quoted(limit.name)} is counted against {limit.column}, as Machines has no column of just that name. "
-            f"Did you mean {quoted(meant)}? If so, type that in the limit's Column cell."
+            f"Did you mean {quoted(spare[meant])}? If so, type that in the limit's Column cell."
         )
     elif sum(other.column == limit.column and other.strict for other, _ in draft.limits) > 1 and limit.strict:
         row[schema.LIMIT].warn(

@@ -31,7 +31,7 @@ class Names:
         return found[0] if found else None
 
     def add(self, name: str, cell: Cell) -> str:
-        self._most_separators = max(self._most_separators, len(_SEPARATOR.findall(name)))
+        self._most_separators = max(self._most_separators, len(_SEPARATOR.findall(f" {name} ")))
         return self._declared.setdefault(name_key(name), (name, cell))[0]
 
     def declare(self, cell: Cell) -> str | None:

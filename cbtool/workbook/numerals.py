@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 _CODES = (
@@ -15,6 +16,7 @@ CURRENCY = (
 )
 _SAME_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "pound": "gbp", "pounds": "gbp", "₹": "inr"}
 _POWERS = {
+    "hundreds": 2,
     **dict.fromkeys(("k", "thousand", "thousands", "tsd", "ths", "thous", "千"), 3),
     **dict.fromkeys(("万", "萬"), 4),
     **dict.fromkeys(("lakh", "lakhs"), 5),
@@ -26,6 +28,7 @@ _POWERS = {
 _ALSO_UNITS = ("m", "mm", "mil", "b")  # metres and the like, unless the figure is money
 _SCALE = "|".join(sorted(_POWERS, key=len, reverse=True))
 _MARKS = str.maketrans("−–—‐‑‒’‘`´٫٬٪", "------''''.'%")
+_DASH = re.compile("[-−–—‐‑‒－]")
 _NUMBER = re.compile(r"(\D*?)([.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?:e([+-]?\d{1,3}))?(\D*)")
 _AFFIX = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])?(?P<currency>{CURRENCY})?(?P<inner_open>\()?(?P<inner_sign>[-+])?(?P<lead>%)?#"
@@ -40,11 +43,6 @@ class Numeral(NamedTuple):
     is_scaled: bool = False
     currency: str = ""
 
-    @property
-    def decimal_mark(self) -> str | None:
-        """The decimal mark that its author uses, where the text shows it."""
-        return next(iter(self.readings)) if len(self.readings) == 1 else None
-
 
 def _plain(text: str) -> str:
     text = unicodedata.normalize("NFKC", text.translate(_MARKS)).casefold().translate(_MARKS)
@@ -54,12 +52,19 @@ def _plain(text: str) -> str:
 
 def is_dash(text: str) -> bool:
     """Accountants' zero: "-", or "$ -"."""
-    return len(text) < 20 and bool(re.fullmatch(rf"{CURRENCY}? ?-+ ?{CURRENCY}?", _plain(text)))
+    return (
+        len(text) < 20
+        and bool(_DASH.search(text))
+        and bool(re.fullmatch(rf"{CURRENCY}? ?-+ ?{CURRENCY}?", _plain(text)))
+    )
 
 
+@lru_cache(maxsize=4096)
 def parse_numeral(text: str, is_money: bool = False) -> Numeral | None:
+    if len(text) > 80 or not re.search(r"\d", text):
+        return None
     # Normalising would turn 10² into 102.
-    if len(text) > 80 or any(unicodedata.category(c) == "No" for c in text):
+    if any(unicodedata.category(c) == "No" for c in text):
         return None
     text = re.sub(r"\b(rs|fr|kr|rp|mio|mrd|tsd)\.", r"\1 ", _plain(text).lstrip("'"))
     parts = _NUMBER.fullmatch(re.sub(r"(?<=\d)[.,]-+(?!.*\d)", "", text))  # "300.-" is a round sum, not a debit
@@ -73,6 +78,8 @@ def parse_numeral(text: str, is_money: bool = False) -> Numeral | None:
     percent_signs = bool(affix["percent"]) + bool(affix["lead"])
     if len(signs) > 1 or len(opened) != len(closed) or percent_signs + bool(currency or affix["scale"]) > 1:
         return None
+    if affix["currency"] and affix["unit"] and not (affix["currency"] == "$" and affix["unit"].endswith("d")):
+        return None  # two currencies, unlike "$300 USD"
     if affix["scale"] in _ALSO_UNITS and not (currency or is_money):
         return None
     power = int(parts[3] or 0) + _POWERS.get(affix["scale"], 0) - 2 * percent_signs
@@ -99,24 +106,39 @@ def _figures(digits: str, decimal_mark: str) -> str | None:
     return re.sub(r"\D", "", whole) + (f".{fraction}" if fraction else "")
 
 
+def decimal_marks(texts: set[str]) -> set[str]:
+    """The decimal marks that the texts of one column show their author to use."""
+    numerals = filter(None, (parse_numeral(text, True) for text in texts))
+    marks = {mark for numeral in numerals if len(numeral.readings) == 1 for mark in numeral.readings}
+    if marks or not any(re.fullmatch(r"[1-9]\d\d", text.strip()) for text in texts):
+        return marks
+    # A column that wrote 1.25 as "1,250" would not write "965" without decimals.
+    padded = (re.fullmatch(r"[1-9]\d{0,2}([.,])\d\d0", text.strip()) for text in texts)
+    return {"." if found[1] == "," else "," for found in padded if found}
+
+
 def shifted(number: float, power: int) -> float:
     """number × 10^power, as if it had been typed that way: 1.1 thousand is 1100, not 1100.0000000000002."""
     return float(Decimal(repr(float(number))).scaleb(power)) if power else float(number)
 
 
-_ZEROS = re.compile(r"(?<![\d.,])(?:x ?1|× ?1|1(?=[,.' ]?000(?:[,.' ]?000)*'?s\b))?((?:[,.' ]?000)+)(?![\d.,]\d|\d)")
+_NOT_IN_A_NUMBER = r"(?<![\d.,])(?<!\d[ '])"
+_ZEROS = re.compile(
+    rf"{_NOT_IN_A_NUMBER}((?:[,.' ]?000)+)(?![.,]?\d)"  # $000, '000s
+    rf"|(?:^|\bin |\bof |\bx|×) ?{CURRENCY}? ?1((?:[,.' ]?0){{3,}}+|0+(?='?s\b))(?![.,]?\d)"  # x1000, in $1,000, 100s
+)
 _SCALE_WORD = re.compile(
-    rf"(?<![a-z\d/])(?P<before>{CURRENCY} ?)?(?P<scale>{_SCALE}|t(?=eur|€|chf|usd))(?P<after> ?{CURRENCY})?(?![a-z\d/^])"
+    rf"{_NOT_IN_A_NUMBER}(?<![a-z/])(?P<before>{CURRENCY} ?)?(?P<scale>{_SCALE}|t(?=eur|€|chf|usd))"
+    rf"(?P<after> ?{CURRENCY})?(?![a-z\d/^])"
 )
 
 
+@lru_cache(maxsize=4096)
 def scale_in(label: str, is_money: bool = False) -> int:
     """The power of ten that a unit such as "$000", "kEUR" or "in millions" states; 0 for none."""
-    label = _plain(label[:300])
+    label = _plain(re.sub("10(?=[³⁶⁹])", "10^", label[:300]))
     if zeros := _ZEROS.search(label):
-        return zeros[1].count("0")
-    if alone := re.fullmatch(rf"(?:in )?{CURRENCY}? ?1((?:[,.' ]?000)+)(?: ?[a-z€$£].*)?", label):
-        return alone[1].count("0")
+        return (zeros[1] or zeros[2]).count("0")
     if power := re.search(r"\b(?:10\^|1e)([369])\b", label):
         return int(power[1])
     for found in _SCALE_WORD.finditer(label):

@@ -17,6 +17,7 @@ from cbtool.workbook.correlations import read_correlations
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.findings import Findings
 from cbtool.workbook.goals import read_goals
+from cbtool.workbook.grid import Grid
 from cbtool.workbook.limits import read_available, read_limits, settled_limits
 from cbtool.workbook.machines import check_amounts, read_amounts, read_machines
 from cbtool.workbook.opening import open_grids, refusal
@@ -52,6 +53,19 @@ def load(path: Path) -> bytes:
 def read_bytes(data: bytes, name: str) -> Problem:
     """Raises InvalidInput with every problem found, warnings included."""
     grids = open_grids(data, name, is_known_sheet)
+    try:
+        problem = _read_grids(grids)
+    except InvalidInput:
+        raise
+    except Exception as cause:  # whatever the bytes, a user gets a message and a batch carries on
+        raise refusal(
+            f"cbtool could not make sense of this workbook ({type(cause).__name__}), which is a fault in cbtool. "
+            "Copy the figures into a new 'cbtool template', and report it with the output of --debug."
+        ) from cause
+    return replace(problem, source=name, sha256=hashlib.sha256(data).hexdigest())
+
+
+def _read_grids(grids: list[Grid]) -> Problem:
     findings = Findings()
     draft = Draft(Book(grids, findings))
     problem = _read_sheets(draft)
@@ -60,7 +74,7 @@ def read_bytes(data: bytes, name: str) -> Problem:
     messages = findings.messages([grid.name for grid in grids])
     if findings.errors:
         raise InvalidInput(messages)
-    return replace(problem, messages=messages, source=name, sha256=hashlib.sha256(data).hexdigest())
+    return replace(problem, messages=messages)
 
 
 def _read_sheets(draft: Draft) -> Problem:

@@ -29,7 +29,7 @@ class Kind(Enum):
         return self not in (Kind.TEXT, Kind.NAME, Kind.WORD)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     name: str
     kind: Kind
@@ -45,7 +45,7 @@ class Column:
         return not self.blank
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sheet:
     name: str
     purpose: str

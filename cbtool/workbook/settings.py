@@ -1,6 +1,5 @@
 """The Settings sheet."""
 
-import re
 from typing import Any
 
 from cbtool.model.settings import Settings
@@ -37,8 +36,6 @@ def read_settings(draft: Draft) -> tuple[Settings, bool]:
             continue
         if field in given:
             row[schema.SETTING].error(f"{column.name} is already set in row {given[field].number}. Delete one of them.")
-        elif column.suffix and any(not re.fullmatch(f"(?:in )?(?:{column.suffix})", u, re.I) for u in label.units):
-            row[schema.SETTING].reject(f"but {column.name} is in seconds. Correct the name and the value.")
         given[field], values[field] = row, _value(cell)
         if remarks := row.remarks():
             draft.other_remarks.append((schema.SETTINGS.name, column.name, remarks))

@@ -24,7 +24,8 @@ def word_key(text: str) -> str:
 
 
 def one_line(text: str) -> str:
-    return re.sub(r"\s*[\x00-\x1f]\s*", " ", text).strip() if len(text) < 40_000 else text
+    """The same to the eye, with plain spaces for line breaks and accents joined to their letters."""
+    return " ".join(re.sub("[\x00-\x1f]", " ", unicodedata.normalize("NFC", text)).split())
 
 
 def quoted(text: str) -> str:

@@ -10,7 +10,7 @@ from cbtool.workbook.findings import Findings
 from cbtool.workbook.grid import Fault, Grid, Percent, Value, as_text, letters
 from cbtool.workbook.headers import Columns, Header, parse_header
 from cbtool.workbook.numerals import scale_in
-from cbtool.workbook.schema import REMARKS, Column, Sheet
+from cbtool.workbook.schema import PRIORITY, REMARKS, Column, Sheet
 from cbtool.workbook.spelling import closest, name_key, quoted
 
 _HEADER_SEARCH = 200  # filled rows from the top
@@ -24,6 +24,7 @@ class Table:
     known: dict[str, Header] = field(default_factory=dict)  # by the name of the declared column
     others: list[Header] = field(default_factory=list)
     rows: list[int] = field(default_factory=list)
+    is_cut_short: bool = False  # by a second table, whose rows would only be misread
     banners: set[int] = field(default_factory=set)  # rows with a cell merged across several columns
 
     @property
@@ -62,9 +63,13 @@ def find_table(grid: Grid, sheet: Sheet, is_mentioned: Callable[[str], bool], fi
     row, count = header_row(grid, sheet)
     if not count:
         return None
+    # Under a group heading, the lower row of a merged header has more to say.
+    if any(m.top == row < m.bottom for m in grid.merges) and len(grid.rows.get(row + 1, ())) > len(grid.rows[row]):
+        row += 1
     table = Table(sheet, grid, row, rows=sorted(number for number in grid.rows if number > row))
     _name_columns(table, is_mentioned, findings)
     _mark_merges_across(table)
+    _warn_of_merged_figures(table, findings)
     _check_above(table, findings)
     return table
 
@@ -93,6 +98,19 @@ def _mark_merges_across(table: Table) -> None:
         for index in covered:
             owner = f"{letters(merge.left)}{merge.top}"
             grid.put(merge.top, index, Fault(f"is merged with {owner}. Unmerge them and give each its own value."))
+
+
+def _warn_of_merged_figures(table: Table, findings: Findings) -> None:
+    grid, priority = table.grid, table.known.get(PRIORITY.name)
+    for merge in grid.merges:
+        is_figure = isinstance(grid.rows.get(merge.top, {}).get(merge.left), float)
+        is_shared = table.header_row < merge.top < merge.bottom and merge.top + 1 in grid.rows
+        if is_figure and is_shared and not (priority and priority.index == merge.left):
+            findings.warn(
+                f"This cell is merged down to row {merge.bottom}. Each of those rows was given the whole figure; "
+                "if they share it, unmerge it and type each one's part.",
+                grid.place(merge.top, merge.left),
+            )
 
 
 def _name_columns(table: Table, is_mentioned: Callable[[str], bool], findings: Findings) -> None:
@@ -137,7 +155,7 @@ def _check_above(table: Table, findings: Findings) -> None:
             if isinstance(value, str) and scale_in(value):
                 findings.warn(
                     f"{quoted(value)} seems to state a scale, which was not applied: the figures below are read as "
-                    'typed. That is right if every sheet uses the same scale; else put it in the headers: "Cost (000s)".',
+                    'typed. That is right if all sheets use that scale; else put it in the headers: "Cost (000s)".',
                     grid.place(row, index),
                 )
         figures = [index for index in own if type(cells.get(index)) in (float, Percent)]

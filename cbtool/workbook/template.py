@@ -139,14 +139,16 @@ class _Writer:
         dark = column.is_required or column in (schema.AVAILABLE, schema.VALUE)
         colours = {"bg_color": _DARK, "font_color": "white"} if dark else {"bg_color": _MID, "font_color": _DARK}
         align = "right" if column.kind.is_number and column is not schema.VALUE else "left"
-        return self.style(bold=True, text_wrap=True, align=align, border=1, border_color=_RULE, **colours)
+        return self.style(
+            bold=True, text_wrap=True, align=align, indent=int(align == "left"), border=1, border_color=_RULE, **colours
+        )
 
     def _cell(self, page: Any, row: int, index: int, value: Any, column: Column, values: list[Any]) -> None:
         looks: dict[str, Any] = {"num_format": _number_format(column, values or [value]), "bg_color": _INPUT}
         if column in (schema.SETTING, schema.HELP):
             looks = {"font_color": "#666666"} if column is schema.HELP else {"bold": True}
-        elif column is schema.PRIORITY or column in schema.SETTING_ROWS.values():
-            looks["align"] = "left"
+        if not column.kind.is_number or column in schema.SETTING_ROWS.values():
+            looks.update(align="left", indent=1)
         page.write(row, index, value, self.style(border=1, border_color=_RULE, **looks))
 
 
@@ -178,7 +180,7 @@ def _width(column: Column, values: list[Any]) -> float:
     words = column.words.words if column.words else ()
     least = {Kind.NAME: 18, Kind.TEXT: 18, Kind.MONEY: 12}.get(column.kind, 9)
     least = {schema.UNIT: 9, schema.MEMBERS: 45, schema.APPLIES_TO: 28, schema.VALUE: 28}.get(column, least)
-    return max(least, *(len(text) + 2 for text in (*column.name.split(), *words, *texts)))
+    return max(least, *(len(text) + 3 for text in (*column.name.split(), *words, *texts)))
 
 
 def _check(column: Column) -> dict[str, Any]:

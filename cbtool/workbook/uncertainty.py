@@ -76,19 +76,24 @@ def _is_one_set(row: Row, family: str, filled: list[Column]) -> bool:
     nearest = max(sets, key=lambda columns: (set(columns) <= set(given), sum(c in given for c in columns)))
     extra, missing = [c for c in given if c not in nearest], [c for c in nearest if c not in given]
     takes = f"{family} takes {'; or '.join(listed([column.name for column in columns]) for columns in sets)}."
+    if nearest == (schema.PAST,):
+        takes = f"{family} takes only the header of a column of past values."
     if extra:
         instead = f" and fill in {listed([column.name for column in missing])}" if missing else ""
         row[extra[0]].error(f"{takes} Clear {listed([column.name for column in extra], 9)}{instead}.")
     elif missing:
-        row[missing[0]].error(f"{takes} Fill in {listed([column.name for column in missing])}.")
+        names = listed([column.name for column in missing])
+        row[missing[0]].error(
+            f"{takes} Fill in {names}{'' if row[missing[0]].header else ', in a column of that name'}."
+        )
     return not extra and not missing
 
 
 def _parametric(row: Row, family: str, given: dict[Column, float]) -> Described | None:
-    shares = [column for column in given if row[column].is_percent and column is not schema.SIGMA]
-    plain = [column for column in given if not row[column].is_percent and abs(given[column]) > 1]
+    shares = [c for c in given if (row[c].is_percent or row[c].under_percent) and c is not schema.SIGMA]
+    plain = [column for column in given if column not in shares]
     try:
-        if shares and plain:
+        if shares and any(given[column] for column in plain):
             raise BadParameter(shares[0], f"but {plain[0].name} is not a percentage. Type it as an amount too.")
         for column in (schema.MU, schema.SIGMA):
             if column in given and row[column].power:
