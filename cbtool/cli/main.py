@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from cbtool.cli import terminal
+from cbtool.cli.batch import batch
 from cbtool.cli.options import PATH, debug_option, json_option, run_options
 from cbtool.files import NotWritten, write_whole
 from cbtool.model.messages import InvalidInput, Message, error
@@ -106,6 +107,9 @@ def verify(
             raise InvalidInput([error(f"“{name}” is named twice. Give each machine once.")])
         plan[name] = int(count)
     return _job(workbook, output, options, as_json, plan)
+
+
+commands.add_command(batch)
 
 
 def _job(workbook: Path, output: Path, options: Options, as_json: bool, buy: dict[str, int] | None) -> int:

@@ -1,0 +1,128 @@
+"""The output folder: one batch at a time, and no file deleted unless it is still just as a batch wrote it."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from cbtool.batch.fingerprints import digest
+from cbtool.batch.ledger import Ledger, Record
+from cbtool.batch.scenario import Attempt
+from cbtool.files import PARTIAL_SUFFIX, NotWritten, explain, write_whole
+from cbtool.model.messages import Message, error, warning
+from cbtool.options import FORMATS
+from cbtool.report.json_result import encoded, plain
+
+BOOKKEEPING = ".cbtool-batch"
+
+
+@contextmanager
+def opened(root: Path) -> Iterator["OutputFolder"]:
+    """The lock is the operating system's, so it ends with the process however that ends."""
+    path = root / BOOKKEEPING / "lock"
+    lock = FileLock(path)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise NotWritten(
+            f"Another batch is writing to {root}, so this one has stopped. Wait for it, or choose another folder."
+        ) from None
+    except OSError as cause:
+        raise NotWritten(f"Could not write to {root}: {explain(cause, path.with_name('ledger'))}") from cause
+    try:
+        yield OutputFolder(root)
+    finally:
+        lock.release()
+
+
+class OutputFolder:
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.ledger = Ledger(root / BOOKKEEPING)
+        for folder in {"", BOOKKEEPING, *(file.rpartition("/")[0] for file in self.ledger.records)}:
+            with suppress(OSError):
+                for partial in (root / folder).glob(f".*{PARTIAL_SUFFIX}"):  # left by a kill in mid-write
+                    partial.unlink()
+
+    def reusable(self, file: str, name: str, fingerprint: str, formats: Sequence[str]) -> Record | None:
+        record = self.ledger.records.get(file)
+        if record is None or (record.name, record.fingerprint, set(record.outputs)) != (name, fingerprint, {*formats}):
+            return None
+        if record.brief.status == "failed" or record.brief.time_limit_reached:
+            return None
+        return record if all(self._holds(record.path(form), own) for form, own in record.outputs.items()) else None
+
+    def store(self, file: str, name: str, fingerprint: str, attempt: Attempt) -> Record:
+        """Old files go, then the record is made, then new files come: no kill leaves one that the ledger lacks."""
+        earlier = self.ledger.records.get(file)
+        record = Record(
+            file, name, fingerprint, {form: digest(own) for form, own in attempt.files.items()}, attempt.brief
+        )
+        if earlier and not attempt.files and (earlier.name, earlier.fingerprint) == (name, fingerprint):
+            # A forced run that failed: the reports still belong to this very workbook.
+            outputs = {form: own for form, own in earlier.outputs.items() if self._holds(earlier.path(form), own)}
+            self.ledger.add(record := replace(record, outputs=outputs))
+            return record
+        stuck = self.clear(earlier) if earlier else {}
+        self.ledger.add(record)
+        written = self._write(record, attempt)
+        if old := [path for form in FORMATS if form not in written.outputs and self.has(path := record.path(form))]:
+            written = _with(written, still_there(old))
+        if written != record:
+            self.ledger.add(replace(written, outputs=stuck | dict(written.outputs)))
+        return written
+
+    def clear(self, record: Record) -> dict[str, str]:
+        """Deletes a scenario's outputs, and returns those that would not go."""
+        return {form: own for form, own in record.outputs.items() if not self.delete(record.path(form), own)}
+
+    def delete(self, path: str, own: str | None) -> bool:
+        """False if it is the batch's own file and is still there."""
+        try:
+            if self._holds(path, own):
+                (self.root / path).unlink()
+        except OSError:
+            return False
+        return True
+
+    def has(self, path: str) -> bool:
+        return os.path.isfile(self.root / path)
+
+    def _holds(self, path: str, own: str | None) -> bool:
+        try:
+            return self.has(path) and digest((self.root / path).read_bytes()) == own
+        except OSError:
+            return False
+
+    def _write(self, record: Record, attempt: Attempt) -> Record:
+        outputs, failures = {}, list[Message]()
+        for form in (form for form in FORMATS if form in attempt.files):
+            content = attempt.files[form]
+            if form == "json" and failures:  # it comes last and tells of them, as it does for `cbtool run`
+                result = json.loads(content)
+                messages = result["messages"] + plain(failures)
+                content = encoded(result | {"status": record.brief.status, "messages": messages})
+            try:
+                write_whole(self.root / record.path(form), content)
+                outputs[form] = digest(content)
+            except NotWritten as cause:
+                failures.append(error(str(cause)))
+                record = _with(record, failures[-1])
+        return replace(record, outputs=outputs)
+
+
+def still_there(paths: Sequence[str]) -> Message:
+    return warning(f"Still from an earlier run, not from this one: {', '.join(paths)}.")
+
+
+def _with(record: Record, message: Message) -> Record:
+    brief = record.brief
+    if message.level == "error":
+        brief = replace(brief, status="failed" if brief.status == "ok" else brief.status)
+    messages = sorted((*brief.messages, message), key=lambda each: ("error", "warning", "note").index(each.level))
+    return replace(record, brief=replace(brief, messages=tuple(messages)))

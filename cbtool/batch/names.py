@@ -1,0 +1,58 @@
+"""The NAME of each workbook's outputs: never shared, on any file system, and the same from night to night."""
+
+import itertools
+import os
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePosixPath
+
+from cbtool.batch.discovery import EXTENSIONS, SUMMARY
+from cbtool.options import SUFFIXES
+
+LONGEST_STEM = 225  # bytes, which leaves room for an extension, a number and a suffix within the usual 255
+
+
+def output_path(file: str, name: str, form: str) -> str:
+    """Inside the output folder, which mirrors the subfolders."""
+    folder, slash, _ = file.rpartition("/")
+    return f"{folder}{slash}{name}{SUFFIXES[form]}"
+
+
+def assign_names(files: Sequence[str], earlier: Mapping[str, str]) -> dict[str, str]:
+    """A workbook keeps its earlier name. A new one takes its stem if that is free, else a longer name."""
+    folders = {str(parent) for file in files for parent in PurePosixPath(file).parents}
+    taken = {_folded(path) for path in (*folders, f"{SUMMARY}.json")}
+    names: dict[str, str] = {}
+
+    def claim(file: str, name: str) -> bool:
+        if any(_folded(output_path(file, name, form)) in taken for form in SUFFIXES):
+            return False
+        # Two names that clash do so in every format, so one path stands for all.
+        taken.add(_folded(output_path(file, name, "json")))
+        names[file] = name
+        return True
+
+    for file in files:
+        if file in earlier:
+            claim(file, earlier[file])
+    for file in sorted(set(files) - set(names), key=_precedence):
+        next(name for name in _candidates(PurePosixPath(file)) if claim(file, name))
+    return names
+
+
+def _precedence(file: str) -> tuple[int, str]:
+    return EXTENSIONS.index(PurePosixPath(file).suffix.lower()), file
+
+
+def _candidates(path: PurePosixPath) -> Iterator[str]:
+    stem = path.stem
+    while len(os.fsencode(stem)) > LONGEST_STEM:
+        stem = stem[:-1]
+    yield stem
+    yield f"{stem}{path.suffix}"
+    yield from (f"{stem}{path.suffix}-{number}" for number in itertools.count(2))
+
+
+def _folded(path: str) -> str:
+    """Windows and macOS ignore letter case, and macOS also how an accent is encoded."""
+    return unicodedata.normalize("NFD", path.upper().casefold())

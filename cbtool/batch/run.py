@@ -1,0 +1,170 @@
+"""One batch, from the folder of workbooks to the summary."""
+
+import os
+from collections.abc import Mapping
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+from cbtool.batch.discovery import EXTENSIONS, SUMMARY, Found, find_workbooks, is_same
+from cbtool.batch.fingerprints import fingerprint_of, recipe_of
+from cbtool.batch.folder import OutputFolder, opened, still_there
+from cbtool.batch.ledger import Record
+from cbtool.batch.log import Log, Watcher
+from cbtool.batch.names import assign_names
+from cbtool.batch.scenario import Attempt, Brief, fault
+from cbtool.batch.summary import Scenario, Summary, changes_since
+from cbtool.batch.summary_files import write_summary
+from cbtool.batch.workers import NoWorkers, Workers
+from cbtool.files import NotWritten
+from cbtool.model.messages import InvalidInput, Message, error, warning
+from cbtool.model.words import listed
+from cbtool.options import Options
+from cbtool.report.wording import counted
+from cbtool.version import VERSION
+from cbtool.workbook.reader import load
+
+WAKE_SECONDS = 1.0  # between looks at whether there are still workers
+
+
+def run_batch(
+    folder: Path, output: Path, options: Options, workers: Workers, watcher: Watcher, force: bool = False
+) -> Summary:
+    """Raises InvalidInput or NotWritten where the batch as a whole cannot go on."""
+    started = datetime.now(UTC).isoformat(timespec="seconds")
+    found = _scenarios_in(folder, output)
+    with opened(output) as outputs:
+        log, ledger = Log(output, watcher), outputs.ledger
+        log.tell(f"cbtool {VERSION}: {counted(len(found.workbooks), 'workbook')} in {folder}, outputs in {output}")
+        try:
+            files, messages = _roll_call(found, outputs)
+            names = assign_names(files, {file: record.name for file, record in ledger.records.items()})
+            night = _Night(folder, outputs, options, workers, names, log, watcher)
+            with closing(workers):
+                night.run(force)
+            scenarios = [night.done[file] for file in files]
+            messages = [*filter(None, [night.halt, *messages, log.failure])]
+            changes = changes_since(ledger.last_records, scenarios) if ledger.last_started else []
+            summary = Summary(folder.resolve().name, started, ledger.last_started, scenarios, changes, messages)
+            summary, digests = write_summary(summary, outputs, options)
+            for message in summary.messages:
+                log.keep(f"{message.level.capitalize()}: {message}")
+            ledger.finish(started, (ledger.records[file] for file in files), digests)
+        except BaseException as cause:
+            log.keep(f"Stopped before the end: {cause if isinstance(cause, NotWritten) else repr(cause)}")
+            raise
+        log.tell(f"Finished. {summary.headline}")
+    return summary
+
+
+def _scenarios_in(folder: Path, output: Path) -> Found:
+    """An empty folder is refused, as it is more often a share that is not mounted than a wish to clear the reports."""
+    if not os.path.isdir(folder):
+        advice = "Use 'cbtool run' for one workbook." if os.path.exists(folder) else "Check its name."
+        raise InvalidInput([error(f"There is no folder {folder}. {advice}")])
+    found = find_workbooks(folder, output)
+    if not found.workbooks:
+        text = f"There is no workbook ({', '.join(EXTENSIONS)}) in {folder} or its subfolders."
+        raise InvalidInput([error(text), *_unread(found)])
+    for file in found.workbooks:
+        if file.lower().endswith(f"{SUMMARY}.xlsx") and is_same(folder / file, output / f"{SUMMARY}.xlsx"):
+            raise InvalidInput([error(f"The summary would overwrite {folder / file}. Choose another output folder.")])
+    return found
+
+
+def _unread(found: Found) -> list[Message]:
+    messages = [error(f"The folder “{path}” could not be read: {cause}.") for path, cause in found.unreadable.items()]
+    if found.links:
+        messages.append(warning(f"Links to folders are not followed, so this was left out: {listed(found.links)}."))
+    return messages
+
+
+def _roll_call(found: Found, outputs: OutputFolder) -> tuple[list[str], list[Message]]:
+    """Tonight's workbooks. The outputs of those that are gone are deleted."""
+    records, messages = outputs.ledger.records, _unread(found)
+    hidden = tuple(f"{path}/" for path in found.unreadable)  # what is in there is not known to be gone
+    files = {*found.workbooks, *(file for file in records if file.startswith(hidden))}
+    gone = (record for file, record in records.items() if file not in files)
+    if stuck := [record.path(form) for record in gone for form in outputs.clear(record)]:
+        messages.append(still_there(stuck))
+    if outputs.ledger.was_damaged:
+        messages.append(warning("The output folder's record of earlier batches was damaged, so it was begun afresh."))
+    return sorted(files), messages
+
+
+class _Night:
+    """Takes each scenario to its record. Only those in flight have their workbook or files in memory."""
+
+    def __init__(
+        self,
+        folder: Path,
+        outputs: OutputFolder,
+        options: Options,
+        workers: Workers,
+        names: Mapping[str, str],
+        log: Log,
+        watcher: Watcher,
+    ) -> None:
+        self._folder, self._outputs, self._options, self._workers = folder, outputs, options, workers
+        self._names, self._log, self._watcher = names, log, watcher
+        self._recipe = recipe_of(options)
+        self._in_flight: dict[Future[Attempt], tuple[str, str]] = {}  # file and fingerprint
+        self.done: dict[str, Scenario] = {}
+        self.halt: Message | None = None  # why nothing more could run
+
+    def run(self, force: bool) -> None:
+        self._watcher.progress(0, len(self._names))
+        for file in sorted(self._names):
+            self._begin(file, force)
+        try:
+            while self._in_flight and not self.halt:
+                self._collect()
+                if self._in_flight:
+                    self._workers.room()
+        except NoWorkers as cause:
+            self.halt = error(str(cause))
+        for file, fingerprint in self._in_flight.values():
+            self._store(file, fingerprint, self._not_run())
+
+    def _begin(self, file: str, force: bool) -> None:
+        path = self._folder / file
+        try:
+            data = load(path)
+        except InvalidInput as invalid:
+            self._store(file, "", Attempt(Brief("invalid", messages=invalid.messages)))
+            return
+        fingerprint = fingerprint_of(data, self._recipe)
+        if not force and (kept := self._outputs.reusable(file, self._names[file], fingerprint, self._options.formats)):
+            self._settle(kept, reused=True)
+            return
+        if not self.halt:
+            try:
+                while len(self._in_flight) >= self._workers.room():
+                    self._collect()
+                self._in_flight[self._workers.submit(data, path.name, self._options)] = (file, fingerprint)
+                return
+            except NoWorkers as cause:
+                self.halt = error(str(cause))
+        self._store(file, fingerprint, self._not_run())
+
+    def _collect(self) -> None:
+        for future in wait(self._in_flight, WAKE_SECONDS, FIRST_COMPLETED).done:
+            attempt = self._workers.collect(future)
+            self._store(*self._in_flight.pop(future), attempt)
+
+    def _not_run(self) -> Attempt:
+        return fault(f"Not run. {self.halt}")
+
+    def _store(self, file: str, fingerprint: str, attempt: Attempt) -> None:
+        self._settle(self._outputs.store(file, self._names[file], fingerprint, attempt), reused=False)
+        for line in attempt.details.splitlines():
+            self._log.keep(f"    {line}")
+
+    def _settle(self, record: Record, reused: bool) -> None:
+        self.done[record.file] = Scenario(record, reused)
+        place = f"[{len(self.done)}/{len(self._names)}]"
+        self._log.tell(f"{place} {record.file}: {record.brief.status}{' (reused)' * reused}")
+        for message in record.brief.messages:
+            self._log.tell(f"    {message.level.capitalize()}: {message}")
+        self._watcher.progress(len(self.done), len(self._names))

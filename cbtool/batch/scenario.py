@@ -1,0 +1,89 @@
+"""The work on one scenario, and the little that a batch keeps of its result."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from cbtool.model.messages import Message, error, note, warning
+from cbtool.model.result import Result, Standing, Status
+from cbtool.options import Options
+from cbtool.pipeline import process
+from cbtool.report import decision, wording
+from cbtool.report.figures import Style
+from cbtool.report.tables import shortened
+
+MOST_MESSAGES = 5
+LONGEST_MESSAGE = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class Brief:
+    """One line of the summary. Its field names are keys of summary.json and of the ledger, so they never change."""
+
+    status: Status
+    title: str = ""
+    currency: str = ""
+    paper_size: str | None = None
+    spend: float | None = None  # of the first Budget row
+    over_budget: bool = False  # on any Budget row
+    demand_met: float | None = None
+    certain: bool = False  # no input is uncertain
+    goals_missed: int | None = None
+    proof: Standing | None = None  # None exactly where there is no plan
+    time_limit_reached: bool = False
+    plan: Mapping[str, int] = field(default_factory=dict)  # only the machines it buys
+    messages: tuple[Message, ...] = ()
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What comes back from a worker."""
+
+    brief: Brief
+    files: Mapping[str, bytes] = field(default_factory=dict)  # by format
+    details: str = ""  # of a crash, for the log
+
+
+Task = Callable[[bytes, str, Options], Attempt]
+
+
+def run_scenario(data: bytes, name: str, options: Options) -> Attempt:
+    processed = process(data, name, options)
+    return Attempt(brief_of(processed.result), processed.files)
+
+
+def fault(text: str, details: str = "") -> Attempt:
+    """A scenario that gave no result."""
+    return Attempt(Brief("failed", messages=(error(shortened(text, LONGEST_MESSAGE)),)), details=details)
+
+
+def brief_of(result: Result) -> Brief:
+    budget, demand = wording.budget(result), result.chances and result.chances.demand_met
+    return Brief(
+        status=result.status,
+        title=result.title,
+        currency=result.currency,
+        paper_size=None if result.status == "invalid" else result.paper_size,
+        spend=float(budget.used) if budget else None,
+        over_budget=any(wording.is_exceeded(limit) for limit in result.limits if limit.sheet == "Budget"),
+        demand_met=float(demand.value) if demand else None,
+        certain=bool(result.plan) and Style.of(result).certain,
+        goals_missed=sum(goal.verdict == "missed" for goal in result.goals) if result.proof else None,
+        proof=result.proof.standing if result.proof else None,
+        time_limit_reached=bool(result.time_limit_reached),
+        plan={machine: int(count) for machine, count in result.plan.items() if count},
+        messages=_foremost([*_shortcomings(result), *result.messages]),
+    )
+
+
+def _shortcomings(result: Result) -> list[Message]:
+    """What page one of the memo says of missed goals and exceeded limits."""
+    findings = decision.findings(result, Style.of(result)) if result.proof else []
+    return [warning(finding.text) for finding in findings if finding.topic in ("Goals", "Limits")]
+
+
+def _foremost(messages: Sequence[Message]) -> tuple[Message, ...]:
+    serious = [message for level in ("error", "warning") for message in messages if message.level == level]
+    kept = [Message(m.level, m.sheet, m.cell, shortened(m.text, LONGEST_MESSAGE)) for m in serious[:MOST_MESSAGES]]
+    if more := len(serious) - len(kept):
+        kept.append(note(f"{wording.counted(more, 'more message')}: see the report, or run 'cbtool check'."))
+    return tuple(kept)

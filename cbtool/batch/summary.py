@@ -1,0 +1,149 @@
+"""What a batch found: each scenario, which need attention, and what changed since the last batch."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from cbtool.batch.ledger import Record
+from cbtool.batch.scenario import Brief
+from cbtool.model.messages import Message
+from cbtool.model.result import Status
+from cbtool.model.words import listed
+from cbtool.report.decision import STANDINGS
+from cbtool.report.figures import Figure, Style, chance
+from cbtool.report.json_result import encoded, plain
+from cbtool.report.tables import Mark, shortened
+from cbtool.report.wording import counted
+from cbtool.version import FORMAT, VERSION
+
+STATUSES: dict[Status, str] = {  # the most urgent first
+    "failed": "Failed",
+    "invalid": "Workbook error",
+    "unverified": "Not verified",
+    "infeasible": "No plan possible",
+    "ok": "Verified",
+}
+PUBLIC = ("currency", "spend", "demand_met", "goals_missed", "proof", "plan", "messages")  # of a Brief, in the JSON
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    record: Record
+    reused: bool
+
+
+@dataclass(frozen=True, slots=True)
+class Change:
+    file: str
+    kind: Literal["changed", "removed", "new"]
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Concern:
+    record: Record
+    urgency: int  # lowest first
+    verdict: Mark
+
+
+@dataclass(frozen=True)
+class Summary:
+    folder: str
+    started: str
+    last_started: str | None  # of the batch that `changes` compares with
+    scenarios: Sequence[Scenario]
+    changes: Sequence[Change]
+    messages: Sequence[Message]  # about the batch as a whole
+    written: Sequence[str] = ()  # the summary's own files
+
+    @cached_property
+    def counts(self) -> Counter[Status]:
+        return Counter(scenario.record.brief.status for scenario in self.scenarios)
+
+    @cached_property
+    def concerns(self) -> list[Concern]:
+        found = (_concern(scenario.record) for scenario in self.scenarios)
+        return sorted(filter(None, found), key=lambda concern: concern.urgency)
+
+    @property
+    def paper_size(self) -> str:
+        """That of most scenarios."""
+        sizes = Counter(scenario.record.brief.paper_size for scenario in self.scenarios)
+        return "Letter" if sizes["Letter"] > sizes["A4"] else "A4"
+
+    @property
+    def is_ok(self) -> bool:
+        return self.counts["ok"] == len(self.scenarios) and all(message.level != "error" for message in self.messages)
+
+    @property
+    def headline(self) -> str:
+        total, ok, concerns = len(self.scenarios), self.counts["ok"], len(self.concerns)
+        attention = f"{concerns:,} need{'s' * (concerns == 1)} attention." if concerns else "None needs attention."
+        return f"{ok:,} of {counted(total, 'scenario')} {'has' if ok == 1 else 'have'} a verified plan. {attention}"
+
+    def to_json(self) -> bytes:
+        head = {"format": FORMAT, "version": VERSION, "started": self.started, "last_started": self.last_started}
+        scenarios = [_entry(scenario) for scenario in self.scenarios]
+        return encoded(
+            head | {"messages": plain(self.messages), "scenarios": scenarios, "changes": plain(self.changes)}
+        )
+
+
+def _entry(scenario: Scenario) -> dict[str, object]:
+    record = scenario.record
+    outputs = {form: record.path(form) for form in sorted(record.outputs)}
+    head = {"file": record.file, "status": record.brief.status, "reused": scenario.reused, "outputs": outputs}
+    return head | {key: plain(getattr(record.brief, key)) for key in PUBLIC}
+
+
+def _concern(record: Record) -> Concern | None:
+    brief = record.brief
+    if brief.status != "ok":
+        return Concern(record, list(STATUSES).index(brief.status), Mark(STATUSES[brief.status], "bad"))
+    doubts = [
+        Mark(f"{counted(brief.goals_missed, 'goal')} missed", "bad") if brief.goals_missed else None,
+        Mark("Over budget", "bad") if brief.over_budget else None,
+        Mark("Cut short", "unsure") if brief.time_limit_reached else None,
+        Mark("Warning", "unsure") if brief.messages else None,
+    ]
+    urgency, verdict = next(((rank, doubt) for rank, doubt in enumerate(doubts) if doubt), (0, None))
+    return Concern(record, len(STATUSES) + urgency, verdict) if verdict else None
+
+
+def spend_of(brief: Brief) -> Figure | None:
+    return None if brief.spend is None else Style(brief.currency).money(brief.spend)
+
+
+def chance_of(brief: Brief) -> Figure | None:
+    return None if brief.demand_met is None else chance(brief.demand_met, certain=brief.certain)
+
+
+def changes_since(earlier: Mapping[str, Record], scenarios: Sequence[Scenario]) -> list[Change]:
+    now = {scenario.record.file: scenario.record.brief for scenario in scenarios}
+    texts = ((file, " ".join(_differences(earlier[file].brief, now[file]))) for file in now if file in earlier)
+    return [
+        *(Change(file, "changed", text) for file, text in texts if text),
+        *(Change(file, "removed", "The workbook is no longer in the folder.") for file in earlier if file not in now),
+        *(Change(file, "new", f"{STATUSES[now[file].status]}.") for file in now if file not in earlier),
+    ]
+
+
+def _differences(old: Brief, new: Brief) -> Iterator[str]:
+    """Figures are compared as they are printed, so that noise in a far decimal is no news."""
+    pairs: dict[str, tuple[object, object]] = {"Status": (STATUSES[old.status], STATUSES[new.status])}
+    if old.proof and new.proof:
+        pairs["Spend"] = spend_of(old), spend_of(new)
+        pairs["Chance of meeting demand"] = chance_of(old), chance_of(new)
+        pairs["Goals missed"] = old.goals_missed, new.goals_missed
+        pairs["Over budget"] = "yes" if old.over_budget else "no", "yes" if new.over_budget else "no"
+        pairs["Proof"] = STANDINGS[old.proof][0], STANDINGS[new.proof][0]
+    for label, pair in pairs.items():
+        before, after = ("none" if value is None else str(value) for value in pair)
+        if before != after:
+            yield f"{label}: {after} (was {before})."
+    if old.proof and new.proof and old.plan != new.plan:
+        counts = ((name, old.plan.get(name, 0), new.plan.get(name, 0)) for name in {**old.plan, **new.plan})
+        moves = [f"{now:,} × {shortened(name)} (was {before:,})" for name, before, now in counts if now != before]
+        yield f"Plan: {listed(moves, 6)}."

@@ -1,0 +1,182 @@
+"""The summary's content in reading order, for its page and its workbook alike."""
+
+import os
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from urllib.parse import quote
+
+from cbtool.batch.ledger import Record
+from cbtool.batch.summary import STATUSES, Summary, chance_of, spend_of
+from cbtool.options import FORMATS
+from cbtool.report import wording
+from cbtool.report.decision import STANDINGS, KeyFigure
+from cbtool.report.figures import SPACE, number
+from cbtool.report.tables import Cell, Link, Listing, Mark, Plot, Row, Table, ranked, shortened
+
+CHANCE = "Chance of meeting demand"
+MOST_CHARTS = 3  # one for each currency
+MOST_BEST_BUYS = 8
+LONGEST_PATH = 90
+
+
+@dataclass(frozen=True)
+class SummaryTable(Table):
+    @property
+    def left_out(self) -> str:
+        if self.chart or len(self.memo_rows) == len(self.rows):
+            return ""
+        return f"{len(self.memo_rows):,} of {len(self.rows):,} rows are shown; summary.xlsx has them all."
+
+
+def byline(summary: Summary) -> str:
+    return f"Started {_moment(summary.started)}"
+
+
+def key_figures(summary: Summary) -> list[KeyFigure]:
+    total, ok, concerns = len(summary.scenarios), summary.counts["ok"], len(summary.concerns)
+    reused = sum(scenario.reused for scenario in summary.scenarios)
+    proven = sum(s.record.brief.status == "ok" and s.record.brief.proof == "proven" for s in summary.scenarios)
+    without = f"{total - ok:,} without a verified plan" if ok < total else ""
+    figures = [
+        KeyFigure(
+            "Need attention", number(concerns), without, "bad" if ok < total else "unsure" if concerns else "plain"
+        ),
+        KeyFigure("Verified plans", number(ok), f"{proven:,} proven best"),
+        KeyFigure("Scenarios", number(total), f"{reused:,} unchanged and reused"),
+    ]
+    if summary.last_started:
+        figures.append(KeyFigure("Changes", number(len(summary.changes)), "since the last run"))
+    return figures
+
+
+def tables(summary: Summary, most: int | None, base: str = "") -> list[Table]:
+    """A page shows `most` rows of each. None is for the workbook, which has every row, message and name whole.
+
+    `base` goes before each link.
+    """
+    layout = _Layout(summary, most, base)
+    return [table for table in (layout.attention(), layout.side_by_side(), *layout.charts(), layout.changes()) if table]
+
+
+class _Layout:
+    def __init__(self, summary: Summary, most: int | None, base: str) -> None:
+        self._summary, self._is_whole, self._most, self._base = summary, most is None, most or 0, base
+        self._records = {scenario.record.file: scenario.record for scenario in summary.scenarios}
+
+    def attention(self) -> Table | None:
+        rows: list[Row] = []
+        for concern in self._summary.concerns:
+            row = {"Scenario": self._name(concern.record.file), "Problem": concern.verdict}
+            messages = concern.record.brief.messages
+            if self._is_whole:
+                rows += [row | {"Sheet": m.sheet, "Cell": m.cell, "Cause": m.text} for m in messages] or [row]
+            else:
+                more = ["More in summary.xlsx."] * (len(messages) > 2)
+                rows.append(row | {"Cause": wording.sentences(*map(str, messages[:2]), *more)})
+        return SummaryTable("What needs attention", rows, "Attention", most=self._most) if rows else None
+
+    def side_by_side(self) -> Table:
+        scenarios = self._summary.scenarios
+        rows = [self._row(s.record) | {"Reused": "yes" if s.reused else "no"} for s in scenarios]
+        briefs = [scenario.record.brief for scenario in scenarios]
+        ranking = ranked(
+            briefs, lambda brief: (brief.status != "ok", brief.goals_missed or 0, -(brief.demand_met or 0))
+        )
+        note = "Each name links to its report. Spend is the use of the first Budget row."
+        if not self._is_whole and len(rows) > self._most:
+            note += " These are the verified plans with the fewest goals missed and the highest chance."
+        extra = ("Title", "Reused", *["Status"] * all(brief.status == "ok" for brief in briefs))
+        return SummaryTable(
+            "The scenarios side by side",
+            rows,
+            "Scenarios",
+            note=note,
+            most=self._most,
+            ranking=ranking,
+            workbook_only=extra,
+        )
+
+    def charts(self) -> list[Table]:
+        """Amounts in different currencies never share an axis."""
+        groups: dict[str, list[Record]] = defaultdict(list)
+        for record in self._records.values():
+            if record.brief.status == "ok" and None not in (record.brief.spend, record.brief.demand_met):
+                groups[record.brief.currency].append(record)
+        largest = sorted(groups.items(), key=lambda group: -len(group[1]))[:MOST_CHARTS]
+        return [
+            self._chart(records, currency, f"Chart {place}" if place > 1 else "Chart", len(groups) > 1)
+            for place, (currency, records) in enumerate(largest, 1)
+            if len(records) > 1 or place == 1
+        ]
+
+    def changes(self) -> Table | None:
+        if not (changes := self._summary.changes):
+            return None
+        rows: list[Row] = [
+            {"Scenario": self._name(change.file), "Change": change.kind.capitalize(), "What": change.text}
+            for change in changes
+        ]
+        return SummaryTable("What changed", rows, "Changes", lead=since(self._summary), most=self._most)
+
+    def _chart(self, records: Sequence[Record], currency: str, sheet: str, one_of_several: bool) -> Table:
+        records = sorted(records, key=lambda record: (record.brief.spend, -(record.brief.demand_met or 0)))
+        spend = f"Spend ({currency})" if currency else "Spend"
+        rows: list[Row] = [
+            {"Scenario": self._name(record.file), spend: spend_of(record.brief), CHANCE: chance_of(record.brief)}
+            for record in records
+        ]
+        best_buys, highest = [], -1.0
+        for i, record in enumerate(records):
+            if (reached := record.brief.demand_met or 0) > highest:
+                best_buys.append(i)
+                highest = reached
+        which = (f" in {currency}" if currency else " that names no currency") if one_of_several else ""
+        top = "the highest of " * (len(best_buys) > MOST_BEST_BUYS)
+        return SummaryTable(
+            f"Spend against chance{f' ({currency})' if currency else ''}",
+            rows,
+            sheet,
+            lead=f"Each dot is a verified plan{which}. Higher and further left is better.",
+            note=""
+            if self._is_whole
+            else f"The table lists {top}the plans that no other beats on both spend and chance.",
+            most=MOST_BEST_BUYS,
+            ranking=best_buys[::-1],
+            marked=best_buys[-1],
+            chart=Plot(spend, CHANCE, "points", mark="Highest chance"),
+        )
+
+    def _row(self, record: Record) -> dict[str, Cell]:
+        brief = record.brief
+        bought = [f"{count:,}{SPACE}×{SPACE}{machine}" for machine, count in brief.plan.items()]
+        return {
+            "Scenario": self._name(record.file),
+            "Title": brief.title or None,
+            "Status": Mark(STATUSES[brief.status], "good" if brief.status == "ok" else "bad"),
+            "Spend": spend_of(brief),
+            CHANCE: chance_of(brief),
+            "Goals missed": None if brief.goals_missed is None else number(brief.goals_missed),
+            "Proof": Mark(*STANDINGS[brief.proof]) if brief.proof else None,
+            "Plan": (Listing(bought) if bought else "Nothing") if brief.proof else None,
+        }
+
+    def _name(self, file: str) -> Cell:
+        text, record = file if self._is_whole else shortened(file, LONGEST_PATH), self._records.get(file)
+        if record and (form := next((form for form in FORMATS if form in record.outputs), None)):
+            return Link(text, self._base + quote(os.fsencode(record.path(form))))
+        return text
+
+
+def since(summary: Summary) -> str:
+    if not summary.last_started:
+        return "This is the first run into this folder, so there is nothing to compare it with."
+    return (
+        f"{'Since' if summary.changes else 'No result has changed since'} the run of {_moment(summary.last_started)}."
+    )
+
+
+def _moment(iso: str) -> str:
+    local = datetime.fromisoformat(iso).astimezone()
+    return f"{local.day} {local:%B %Y, %H:%M %Z}"
