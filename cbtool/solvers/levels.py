@@ -114,7 +114,8 @@ class Level:
             return tolerance.PROBABILITY
         values = self.values(figures[self.figure])
         counted = (self.penalties(values) != 0) * (1.0 if self.sign else self.weight)
-        return float((counted * self._tolerance) @ np.abs(values))
+        # In a sum, a chance under one in a thousand is told apart no more finely than that one.
+        return float((counted * self._tolerance) @ np.maximum(np.abs(values), 1e-3 * self.is_chance))
 
 
 @dataclass(frozen=True)

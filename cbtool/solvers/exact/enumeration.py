@@ -21,31 +21,38 @@ def list_plans(problem: Problem, evaluator: Evaluator, ranking: Ranking, box: Bo
         return None
     counts = np.minimum(box.low[:, None] + np.arange(spans.max()), box.high[:, None])
     load, room = _rows(problem, evaluator, ranking, counts)
+    picks = fitting_picks(load, room, spans, most)
+    return None if picks is None else box.low + picks
+
+
+def fitting_picks(load: Floats, room: Floats, spans: Ints, most: int) -> Ints | None:
+    """Every way to pick one of each machine's first `spans` options so that the loads fit the room.
+
+    It adds one machine at a time, and gives up with None when more than `most` ways are open.
+    """
     # What is left for the machines up to each one, if all those after it use as little as they can.
-    least = load.min(axis=1)
+    free = np.flatnonzero(spans > 1)
+    least = load[free].min(axis=1)
     rooms = room + 1e-12 * np.abs(load).max(axis=1).sum(axis=0) - (least.sum(axis=0) - least.cumsum(axis=0))
-    used, steps = np.zeros((1, len(room))), []
-    for machine, span in enumerate(spans):
-        rows = np.flatnonzero(load[machine].any(axis=0) | (machine == 0))
-        pairs, found, block = [], 0, max(CELLS_AT_ONCE // (int(span) * max(len(rows), 1)), 1)
-        for first in range(0, len(used), block):
-            fits = np.ones((len(used[first : first + block]), span), dtype=bool)
-            for row in rows:
-                fits &= used[first : first + block, row, None] + load[machine, :span, row] <= rooms[machine, row]
-            parent, option = np.nonzero(fits)
+    used, steps = load[spans == 1, 0].sum(axis=0)[:, None], []
+    most = min(most, 16 * CELLS_AT_ONCE // max(len(room), 1))
+    for machine, room_now in zip(free, rooms, strict=True):
+        options = load[machine, : spans[machine]].T
+        rows = np.flatnonzero(options.any(axis=1) | (machine == free[0]))
+        pairs, found, block = [], 0, max(CELLS_AT_ONCE // (options.shape[1] * max(len(rows), 1)), 1)
+        for first in range(0, max(used.shape[1], 1), block):
+            spare = (room_now[rows, None] - options[rows])[:, :, None]
+            option, parent = np.nonzero((used[rows, None, first : first + block] <= spare).all(axis=0))
             pairs.append((parent + first, option))
-            if (found := found + len(parent)) > min(most, 16 * CELLS_AT_ONCE // max(len(room), 1)):
+            if (found := found + len(parent)) > most:
                 return None
-        if not found:
-            return np.empty((0, len(spans)), dtype=np.int64)
         parent, option = (np.concatenate(column) for column in zip(*pairs, strict=True))
-        used = used[parent] + load[machine, option]
-        steps.append((parent, option))
-    plans, at = np.empty((len(used), len(spans)), dtype=np.int64), np.arange(len(used))
-    for machine in reversed(range(len(spans))):
-        parent, option = steps[machine]
-        plans[:, machine], at = box.low[machine] + option[at], parent[at]
-    return plans
+        used = used.take(parent, axis=1) + options.take(option, axis=1)
+        steps.append((machine, parent, option))
+    picks, at = np.zeros((used.shape[1], len(spans)), dtype=np.int64), np.arange(used.shape[1])
+    for machine, parent, option in reversed(steps):
+        picks[:, machine], at = option[at], parent[at]
+    return picks
 
 
 def _rows(problem: Problem, evaluator: Evaluator, ranking: Ranking, counts: Ints) -> tuple[Floats, Floats]:

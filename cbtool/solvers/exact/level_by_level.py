@@ -9,7 +9,7 @@ from cbtool.model.distributions import Floats, Ints
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.curves import NoProof
-from cbtool.solvers.exact.pricing import priced_box, within_gap
+from cbtool.solvers.exact.pricing import priced, priced_by
 from cbtool.solvers.exact.relaxation import NoPlanFits, Relaxation
 from cbtool.solvers.levels import FAINTEST, Bounds, Stage
 from cbtool.solvers.moves.menu import narrowed
@@ -38,6 +38,7 @@ class LevelByLevel:
         self._figures: Floats = evaluator(self._plans)
         self._rng = np.random.default_rng(0)  # only to find good plans sooner; the proof does not depend on it
         self._bound = -math.inf  # on the guide of the stage in hand
+        self._has_seen_all = False  # of the plans that could be best, on this level and so on all later ones
 
     @property
     def plan(self) -> Ints | None:
@@ -61,7 +62,7 @@ class LevelByLevel:
                 self._settle(depth, any_plan=not depths)
             except NoProof as why:
                 return Unproven(depth, str(why), self._gap(depth))
-            if self.plan is None:
+            if self.plan is None or self._has_seen_all:
                 break
         return None
 
@@ -81,13 +82,17 @@ class LevelByLevel:
         if self.plan is None or any_plan or level.is_met(self._leader(whole)[1]):
             return
         plan, figures = self._leader(whole)
-        if level.sign and level.is_chance[0] and abs(level.guide(figures)) > -FAINTEST:
-            gain = math.inf  # all plans without a chance are equal, however the guide tells them apart
-        elif workshop.is_exact:
-            self._box, gain = within_gap(workshop.menu, plan, level.slack(figures))
-        else:
-            self._box, gain = priced_box(self._evaluator, stage, self._box, plan, level.slack(figures))
-        self._bound = float(level.guide(figures)) - gain
+        # All plans without a chance are equal, however the guide tells them apart, so prices can rule none out.
+        if not (level.sign and level.is_chance[0] and abs(level.guide(figures)) > -FAINTEST):
+            if workshop.is_exact:
+                pricing = priced_by(workshop.menu, plan, level.slack(figures))
+            else:
+                pricing = priced(self._evaluator, stage, self._box, plan, level.slack(figures))
+            self._box, self._bound = pricing.box, float(level.guide(figures)) - pricing.gain
+            if pricing.shortlist is not None:
+                self.see(np.vstack([plan, pricing.shortlist]))
+                self._has_seen_all = True
+                return
         if level.has_target.all() and self._bound <= level.floor:
             # Meeting the targets is all that this level asks, and finding such a plan is easier than optimising.
             met = replace(whole, bounds=Bounds([*whole.bounds.rows, *level.when_met.rows]))
@@ -139,15 +144,15 @@ class LevelByLevel:
                 visited.append(plan)
                 rejected.append(plan)
             if optimise:
-                self._bound = max(self._bound, answer.bound)
+                # The bound is only as fine as was asked, and a better plan may have a finer tolerance.
+                self._bound = max(self._bound, answer.bound - slack / 20)
                 figures = self._leader(whole)[1]
                 if self._bound >= level.guide(figures) - level.slack(figures):
                     return
             if answer.bound == math.inf:
                 return
             if not answer.finished and (optimise or whole.breach(self._leader(whole)[1]) > 0):
-                self._clock.is_up()
-                raise NoProof("time ran out" if self._clock.has_cut else "the proof would take more work than allowed")
+                raise NoProof("time ran out" if self._clock.is_up() else "the integer program was left unfinished")
         raise NoProof("many plans lie too close to a limit or to each other to be told apart")
 
     def _gap(self, depth: int) -> float | None:

@@ -15,8 +15,9 @@ def shadow_prices(gain: Floats, load: Floats, room: Floats) -> Floats:
     Any prices that are not negative give a true bound, so poor convergence costs speed and never a wrong answer.
     """
     prices = np.zeros(len(room))
-    spread = float(np.ptp(np.where(np.isfinite(gain), gain, gain[:, :1]), axis=1).mean())
-    if not len(room) or spread <= 0:
+    drops = gain.max(axis=1, keepdims=True) - gain
+    drops = drops[np.isfinite(drops) & (drops > 0)]
+    if not len(room) or not len(drops):
         return prices
     flat = load.reshape(-1, len(room))
 
@@ -27,7 +28,7 @@ def shadow_prices(gain: Floats, load: Floats, room: Floats) -> Floats:
         sums = shares.sum(axis=1, keepdims=True)
         return float(best.sum() + temperature * np.log(sums).sum() + prices @ room), shares / sums
 
-    temperature = spread / 4
+    temperature = float(np.quantile(drops, 0.85))  # not the largest: a leap off a chance of zero dwarfs the rest
     for _ in range(MOST_COOLINGS):
         value, shares = dual(prices, temperature)
         reach = temperature * COOLING
