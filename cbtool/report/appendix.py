@@ -7,6 +7,7 @@ from cbtool.model.result import Assumption, Chance, GoalResult, Kind, Result, Ve
 from cbtool.report import wording
 from cbtool.report.figures import Figure, Style, estimate, number
 from cbtool.report.plan import URGENCY
+from cbtool.report.risk import weakest_first
 from cbtool.report.tables import Mark, Plot, Row, Section, Table, Tone, ranked
 
 LEVELS: dict[str, Tone] = {"error": "bad", "warning": "unsure", "note": "plain"}
@@ -76,7 +77,7 @@ def _distributions(assumptions: Sequence[Assumption]) -> Table:
 
 def _other_inputs(assumptions: Sequence[Assumption]) -> Table:
     rows: list[Row] = [
-        {"Sheet": row.sheet, "Input": row.subject, "Described as": row.description or None, **_remarks(row)}
+        {"Input": row.subject, "Sheet": row.sheet, "Described as": row.description or None, **_remarks(row)}
         for row in assumptions
     ]
     return Table(
@@ -111,7 +112,9 @@ def _verification(result: Result, style: Style) -> Table:
         if limit.chance:
             rows.append(row(f"{limit.name} holds", "probability", limit.chance, limit.confidence, limit.verdict))
             verdicts.append(limit.verdict)
-    others = wording.overall_chances(result) | {f"Demand for {p.product} is met": p.chance for p in result.products}
+    others = wording.overall_chances(result) | {
+        f"Demand for {p.product} is met": p.chance for p in weakest_first(result)
+    }
     checked = {goal.verified for goal in result.goals}
     rows += [
         row(name, "probability", found, None, None) for name, found in others.items() if found.verified not in checked
@@ -145,7 +148,7 @@ def _convergence(result: Result, style: Style) -> Table:
         note="The genetic algorithm's own estimate for its best plan so far. It may worsen while a goal of higher "
         "priority is being reached. The rest of this memo gives verified figures only.",
         lead="" if improved else f"The best plan was there from the first of {search.generations[-1]:,} generations.",
-        most=0 if improved else 1,
+        most=0 if improved else 2,
         chart=Plot("Generation", search.label, "steps", height=140) if improved else None,
     )
 

@@ -39,7 +39,7 @@ def _table(title: str, changes: Sequence[LimitChange], first_cells: Sequence[Row
 
 
 def _curve(what_ifs: WhatIfs, comparison: Comparison) -> Table:
-    curve, style = what_ifs.budget_curve, comparison.style
+    curve, style = what_ifs.budget_curve if len(what_ifs.budget_curve) > 1 else (), comparison.style
     budget = style.heading("Budget")
     first_cells = [{budget: style.cash(found.available), "Change": change(found.change)} for found in curve]
     table = _table("The best plan at each budget", curve, first_cells, comparison)
@@ -79,7 +79,8 @@ def _threshold(curve: Sequence[LimitChange], style: Style) -> str | None:
 
 def _cuts(what_ifs: WhatIfs, comparison: Comparison) -> Table:
     """Keeping to a budget that the plan exceeds is a cut too."""
-    wanted = (*CUTS, 0) if what_ifs.budget_held_firm else CUTS
+    first = wording.budget(comparison.result)
+    wanted = (*CUTS, 0) if first and what_ifs.budget_held_firm and wording.is_exceeded(first) else CUTS
     cuts = [found for found in reversed(what_ifs.budget_curve) if round(found.change, 6) in wanted]
     style = comparison.style
     first_cells = [

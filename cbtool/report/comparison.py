@@ -28,6 +28,7 @@ class Comparison:
         # Of very many goals the memo has room for only a few, and the overall chance says more than any of those.
         place = 0 if len(names) > 6 else len(names)
         self.measures = names[:place] + [ALL_DEMAND] * self._adds_demand + names[place:]
+        self._prices = {purchase.machine: purchase.price for purchase in result.purchases}
         self.short_headings = short_headings(self.measures)
 
     def goal(self, measure: str) -> GoalResult | None:
@@ -58,13 +59,14 @@ class Comparison:
             if goal.target is None:
                 return is_flat, 3 if goal.priority == TRADE_OFF else 0
             sides = {outcome.values[self._positions[measure]] < goal.target for outcome in outcomes}
-            return is_flat, 1 if goal.verdict == "missed" or len(sides) > 1 else 4
+            return is_flat, 0 if goal.verdict == "missed" else 1 if len(sides) > 1 else 4
 
         return min(self.measures, key=rank, default=self.spend)
 
     def _changes(self, outcome: Outcome) -> Cell:
-        """Cuts first."""
-        ordered = [item for item in sorted(outcome.changes.items(), key=lambda item: item[1] > 0) if item[1]]
+        """Cuts first, and the dearest first."""
+        ordered = [item for item in outcome.changes.items() if item[1]]
+        ordered.sort(key=lambda item: (item[1] > 0, -abs(item[1] * self._prices[item[0]])))
         if not ordered or not outcome.plan:
             return "Drop everything" if ordered else "No change"
         items = [f"{'+' if count > 0 else MINUS}{abs(count):,}{SPACE}{machine}" for machine, count in ordered]

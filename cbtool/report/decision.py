@@ -13,7 +13,7 @@ STANDINGS: dict[Standing, tuple[str, Tone]] = {
     "best on draws": ("Best in the simulation", "unsure"),
     "best found": ("Best found, not proven", "unsure"),
     "time limit": ("Stopped by the time limit", "unsure"),
-    "given": ("Given, not searched for", "plain"),
+    "given": ("Not examined", "plain"),
 }
 NO_PLAN = {
     "infeasible": "No plan can meet all of the firm requirements, so there is nothing to approve.",
@@ -72,30 +72,33 @@ def _spending(result: Result, style: Style) -> str:
     if not budgets:
         return ""
     first = budgets[0]
-    cost, available = f"{'about ' if first.chance else ''}{_used(first, style)}", _available(first, style)
+    cost = f"{'about ' if _varies(first, result) else ''}{_used(first, result, style)}"
+    available = wording.limit_amount(first, first.available, style, first.used)
     if len(budgets) > 1:
         # The first may be their total or only the first year, so the request adds nothing up.
         over = sum(map(wording.is_exceeded, budgets))
         others = (
-            f"It exceeds {over:,} of the {len(budgets):,} budgets"
-            if over
-            else f"All {len(budgets):,} budgets are shown"
+            f"exceeds {over:,} of the {len(budgets):,} budgets" if over else f"draws on {len(budgets):,} budgets in all"
         )
-        return f", using {cost} of the {available} in “{shortened(first.name, 40)}”. {others} below"
+        return f", using {cost} of the {available} in “{shortened(first.name, 40)}”. The plan {others}"
     if wording.is_exceeded(first):
         return f" for {cost}, which is {wording.limit_amount(first, -first.left, style)} over the budget of {available}"
-    return f" for {cost}, against a budget of {available}"
+    is_estimated = any(
+        row.mean is not None and row.p10 != row.p90 and row.mean == first.available for row in result.assumptions
+    )
+    return f" for {cost}, against {'an expected' if first.chance and is_estimated else 'a'} budget of {available}"
 
 
-def _used(limit: LimitResult, style: Style) -> Figure:
+def _varies(limit: LimitResult, result: Result) -> bool:
+    """Whether the plan's use of it is uncertain, rather than only the amount available."""
+    return any(spread.available is not None and spread.mean == limit.used for spread in result.spreads)
+
+
+def _used(limit: LimitResult, result: Result, style: Style) -> Figure:
     """An uncertain sum is rounded, unless it is so close to the limit that this could hide an overspend."""
-    if limit.chance and limit.kind == "money" and abs(limit.left) > abs(limit.used) / 100:
+    if _varies(limit, result) and limit.kind == "money" and abs(limit.left) > abs(limit.used) / 100:
         return estimate(limit.used, currency=style.currency)
     return wording.limit_amount(limit, limit.used, style, limit.available)
-
-
-def _available(limit: LimitResult, style: Style) -> Figure:
-    return wording.limit_amount(limit, limit.available, style, limit.used)
 
 
 def key_figures(result: Result, style: Style) -> list[KeyFigure]:
@@ -103,11 +106,11 @@ def key_figures(result: Result, style: Style) -> list[KeyFigure]:
     if budget := wording.budget(result):
         over = wording.is_exceeded(budget)
         left = wording.limit_amount(budget, -budget.left if over else max(budget.left, 0), style)
-        remark = f"{left} {'over budget' if over else 'left'}"
-        label = "Expected spend" if budget.chance else "Spend"
+        remark = f"{left} {'over budget' if over else 'left'}" + ", on average" * bool(budget.chance)
+        label = "Expected spend" if _varies(budget, result) else "Spend"
         if any(limit.sheet == "Budget" for limit in result.limits if limit is not budget):
             label += f": {shortened(budget.name, 24)}"
-        figures.append(KeyFigure(label, _used(budget, style), remark, "bad" if over else "plain"))
+        figures.append(KeyFigure(label, _used(budget, result, style), remark, "bad" if over else "plain"))
     if result.chances and (demand := result.chances.demand_met):
         figures.append(KeyFigure("Chance of meeting demand", style.chance(demand.value), style.odds(demand.value)))
     if finance := result.finance:
@@ -115,7 +118,8 @@ def key_figures(result: Result, style: Style) -> list[KeyFigure]:
         tone: Tone = "bad" if finance.npv < 0 else "plain"
         figures.append(KeyFigure("Net present value", style.money(finance.npv), remark, tone))
     elif result.profit is not None:
-        figures.append(KeyFigure("Profit", style.money(result.profit), "" if style.certain else "on average"))
+        varies = any(spread.available is None for spread in result.spreads)
+        figures.append(KeyFigure("Profit", style.money(result.profit), "on average" if varies else ""))
     if targets := [goal for goal in result.goals if goal.verdict]:
         met = sum(goal.verdict == "met" for goal in targets)
         remark, tone = _shortfalls(targets)
@@ -164,7 +168,7 @@ def _exceeded_limits(result: Result, style: Style) -> Finding | None:
         return None
     amounts = [f"{limit.name} by {wording.limit_amount(limit, -limit.left, style)}" for limit in exceeded]
     verdict = "Over budget" if any(limit.sheet == "Budget" for limit in exceeded) else "Over a limit"
-    allowed = None if any(limit.strict for limit in exceeded) else "The workbook allows this, to reach its goals."
+    allowed = None if any(limit.strict for limit in exceeded) else "The workbook allows this."
     return Finding("Limits", verdict, sentences(f"The plan exceeds {named(amounts)}.", allowed), "bad")
 
 

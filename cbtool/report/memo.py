@@ -59,6 +59,6 @@ def _lines(title: str, request: str, findings: Sequence[Finding]) -> int:
 
 
 def _byline(result: Result) -> str:
-    source = f"From {result.run.workbook}" if result.run.workbook and result.title else ""
+    source = f"From {result.run.workbook}" if result.run.workbook else ""
     day = datetime.fromisoformat(result.run.started) if result.run.started else None
     return " · ".join(filter(None, [f"{day.day} {day:%B %Y}" if day else "", source]))

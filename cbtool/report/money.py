@@ -22,7 +22,13 @@ def section(result: Result, style: Style) -> Section:
     return Section.of("Money", tables)
 
 
+def _has_cash_flows(finance: Finance) -> bool:
+    return any(year.cash_flow for year in finance.years)
+
+
 def summary(finance: Finance) -> str:
+    if not _has_cash_flows(finance):
+        return "The plan buys nothing that has a cash flow."
     rates = [percent(rate, 1).text for rate in finance.irrs]
     if finance.irr is not None:
         rate = f"The internal rate of return is {percent(finance.irr, 1, against=finance.discount_rate)}"
@@ -67,7 +73,7 @@ def _returns(finance: Finance, noun: str, style: Style) -> Table:
         "Payback is not discounted.",
         ranking=ranked(finance.machines, lambda machine: (-machine.count * machine.cost, -machine.npv)),
         workbook_only=[style.heading("Salvage")],
-        total={noun.capitalize(): "Whole plan", **measures(finance)},
+        total={noun.capitalize(): "Whole plan", **measures(finance)} if _has_cash_flows(finance) else None,
     )
 
 
@@ -87,6 +93,7 @@ def _cash_flows(finance: Finance, style: Style) -> Table:
             style.heading("Cash flow, discounted"): style.cash(year.discounted),
         }
         for year in finance.years
+        if _has_cash_flows(finance)
     ]
     note = "Year 0 is the purchase. Cash flows fall at the end of each year and include salvage."
     return Table(

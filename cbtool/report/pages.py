@@ -1,6 +1,7 @@
 """HTML from the built-in templates, or from a company's files of the same names."""
 
 import base64
+import re
 import traceback
 from functools import lru_cache
 from importlib import resources
@@ -14,7 +15,7 @@ from cbtool.report.errors import CannotRender
 
 CompanyFiles = tuple[tuple[str, bytes], ...]
 LOGOS = {"logo.svg": "image/svg+xml", "logo.png": "image/png", "logo.jpg": "image/jpeg", "logo.jpeg": "image/jpeg"}
-LONGEST_WORD = 20  # that a table's column is widened for
+LONG_WORD = re.compile(r"[^\s\u2e80-\uffff]{17}")  # too long to widen a column for; East Asian text wraps anywhere
 
 
 def page(template: str, company: CompanyFiles, **context: Any) -> str:
@@ -70,7 +71,7 @@ def _environment(company: CompanyFiles) -> Environment:
         bars=lambda chart: isinstance(chart, tables.Bars),
         swings=lambda chart: isinstance(chart, tables.Swings),
         plot=lambda chart: isinstance(chart, tables.Plot),
-        unbroken=lambda cell: any(len(word) > LONGEST_WORD for word in str(cell).split()),
+        unbroken=lambda cell: bool(LONG_WORD.search(str(cell))),
     )
     return environment
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from cbtool.model.goals import Direction
+from cbtool.model.goals import Direction, Measure
 from cbtool.model.result import GoalResult, LimitResult, Purchase, Result
 from cbtool.report import wording
 from cbtool.report.figures import Style, number, percent
@@ -11,6 +11,7 @@ from cbtool.report.tables import MOST_ROWS, Bars, Cell, Mark, Row, Section, Tabl
 
 FRONT_LONGEST = 110  # characters of a name on page one
 LINE_LENGTH, FIGURE_LENGTH = 112, 11  # about, in characters
+LONG_LIST, MOST_PURCHASES = 12, 36
 URGENCY = {"missed": 0, "too close to call": 1, None: 2, "met": 3}
 
 
@@ -36,7 +37,7 @@ def in_full(result: Result, style: Style, front: list[Table]) -> Section:
     """In the memo, only what page one had to cut."""
     cut = {table.title for table in front if table.left_out}
     tables = [
-        purchase_table(result, style, 2 * MOST_ROWS),
+        purchase_table(result, style, MOST_PURCHASES),
         replace(goal_table(result, style, MOST_ROWS), sheet="Goals"),
         replace(limit_table(result, style, MOST_ROWS), sheet="Limits"),
     ]
@@ -44,16 +45,20 @@ def in_full(result: Result, style: Style, front: list[Table]) -> Section:
     return Section.of("The plan in more detail", [_machine_table(result, style), *shown])
 
 
+def _profit_is_npv(result: Result) -> bool:
+    return bool(result.finance and result.profit and math.isclose(result.finance.npv, result.profit))
+
+
 def purchase_table(result: Result, style: Style, most: int) -> Table:
     bought = [purchase for purchase in result.purchases if purchase.count]
-    budget = wording.budget(result)
+    if is_long := len(bought) > LONG_LIST:
+        bought.sort(key=lambda purchase: -purchase.price * purchase.count)
     # With several budgets, such as one for each year, the first is not the whole cost.
     budgets = [i for i, limit in enumerate(result.limits) if limit.sheet == "Budget"]
     spends = {style.heading(f"From {result.limits[i].name}", result.limits[i].kind): i for i in budgets[:4]}
     if len(budgets) == 1:
         spends = {style.heading("Cost"): budgets[0]}
-    is_npv = result.finance and result.profit is not None and math.isclose(result.finance.npv, result.profit)
-    item, profit = wording.item_noun(result).capitalize(), style.heading("NPV" if is_npv else "Profit")
+    item, profit = wording.item_noun(result).capitalize(), style.heading("NPV" if _profit_is_npv(result) else "Profit")
     counts = not wording.is_of_projects(result)
     has_room = len(spends) < 3 and all(len(p.machine + p.product) <= 60 for p in bought)
     has_installed = any(purchase.installed for purchase in bought)
@@ -75,8 +80,8 @@ def purchase_table(result: Result, style: Style, most: int) -> Table:
         **{heading: style.cash(result.limits[i].used) for heading, i in spends.items()},
         profit: None if result.profit is None else style.cash(result.profit),
     }
-    largest = ranked(bought, lambda purchase: -purchase.price * purchase.count if budget else -purchase.count)
-    return Table("What the plan buys", rows, ranking=largest, most=most, total=total)
+    largest = ranked(bought, lambda purchase: -purchase.price * purchase.count)
+    return Table("What the plan buys" + ", largest first" * is_long, rows, ranking=largest, most=most, total=total)
 
 
 def _machine_table(result: Result, style: Style) -> Table:
@@ -112,7 +117,9 @@ def goal_table(result: Result, style: Style, most: int) -> Table:
         }
 
     rows, urgent = [row(goal) for goal in result.goals], ranked(result.goals, lambda goal: URGENCY[goal.verdict])
-    return Table("Goals", rows, ranking=urgent, most=most, workbook_only=("Missed by", "Weight"))
+    is_npv = _profit_is_npv(result) and any(goal.measure == Measure.PROFIT for goal in result.goals)
+    note = "Profit is the net present value (NPV)." if is_npv else ""
+    return Table("Goals", rows, note=note, ranking=urgent, most=most, workbook_only=("Missed by", "Weight"))
 
 
 def _goal_verdict(goal: GoalResult, style: Style) -> Cell:

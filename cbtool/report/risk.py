@@ -1,5 +1,7 @@
 """Where the plan may fall short, and which inputs it depends on most."""
 
+from dataclasses import replace
+
 from cbtool.model.result import BreakingPoint, ProductRisk, Result, Tornado
 from cbtool.report import wording
 from cbtool.report.figures import Style, change, estimate, percent
@@ -25,7 +27,7 @@ def sensitivity_section(result: Result, style: Style) -> Section:
 
 def weakest_point(result: Result, style: Style) -> str:
     """The likeliest failure; where none is likely, the smallest change that breaks something, or the fullest limit."""
-    risks = [(product.chance.value, _product_risk(product, style)) for product in _weakest_first(result)[:1]]
+    risks = [(product.chance.value, _product_risk(product, style)) for product in weakest_first(result)[:1]]
     for limit in result.limits:
         if limit.chance:
             odds = style.odds(1 - limit.chance.value)
@@ -44,7 +46,7 @@ def weakest_point(result: Result, style: Style) -> str:
     return f"{shortened(name)} is the tightest limit: the plan uses {percent(share, 0, against=1)} of it."
 
 
-def _weakest_first(result: Result) -> list[ProductRisk]:
+def weakest_first(result: Result) -> list[ProductRisk]:
     return sorted(result.products, key=lambda product: product.chance.value)
 
 
@@ -68,7 +70,7 @@ def _products(result: Result, style: Style) -> Table:
             "As share of demand": None if product.shortfall_share is None else percent(product.shortfall_share, 0),
             "Chance demand is met": style.chance(product.chance.value),
         }
-        for product in _weakest_first(result)
+        for product in weakest_first(result)
     ]
     note = "Weakest first. Capacity counts machines owned and bought."
     if any(product.shortfall is not None for product in result.products):
@@ -98,13 +100,15 @@ def _chances(result: Result, style: Style) -> Table:
 
 def _tornado(tornado: Tornado, style: Style, in_memo: bool) -> Table:
     step = percent(tornado.change)
-    lower, higher = f"If {step} lower", f"If {step} higher"
+    lower, higher = (style.heading(f"If {step} {side}", tornado.kind) for side in ("lower", "higher"))
     base = style.figure(tornado.kind, tornado.value)
+    decimals = 2 if all(abs(swing.when_higher - swing.when_lower) < 0.005 for swing in tornado.swings) else 1
+    bare = replace(style, currency="")
     rows: list[Row] = [
         {
             "Input": swing.input,
-            lower: style.figure(tornado.kind, swing.when_lower),
-            higher: style.figure(tornado.kind, swing.when_higher),
+            lower: bare.figure(tornado.kind, swing.when_lower, decimals=decimals),
+            higher: bare.figure(tornado.kind, swing.when_higher, decimals=decimals),
         }
         for swing in tornado.swings
     ]

@@ -136,7 +136,7 @@ class Sheet:
             align = {"align": "right"} if heading in table.numeric else {"align": "left", "indent": min(column, 1)}
             self.write(column, cell, **look, **align)
             if not isinstance(cell, Figure):
-                lines = max(lines, wrapped_lines(_text(cell), self.widths[column] - 1))
+                lines = max(lines, wrapped_lines(_text(cell), self.widths[column] * 1.05 - 1))
         self._finish_row(lines)
 
     def _finish_row(self, lines: float) -> None:

@@ -118,6 +118,17 @@ class Table:
         return sorted((self.ranking or range(len(self.rows)))[: self.most])
 
     @property
+    def least_width(self) -> int:
+        """In characters, with the gaps between columns: figures do not wrap, and names should not wrap much."""
+        rows = [*(self.rows[i] for i in self.memo_rows), self.total or {}]
+        width = 0
+        for heading in self.memo_headings:
+            longest = max(len(str(row.get(heading) or "")) for row in rows)
+            word = max(map(len, self.short_headings.get(heading, heading).split()), default=0)
+            width += 2 + max(longest if heading in self.numeric else min(longest, 16), min(word, 16))
+        return width
+
+    @property
     def in_memo(self) -> bool:
         return bool(self.memo_rows) or isinstance(self.chart, Plot)
 
@@ -149,8 +160,8 @@ def ranked(items: Sequence[Item], key: Callable[[Item], Any]) -> list[int]:
 
 
 def wrapped_lines(text: str, width: float) -> int:
-    """About how many lines of `width` characters it takes, counting East Asian characters twice."""
-    lengths = (len(line) if line.isascii() else sum(1 + (c >= "\u2e80") for c in line) for line in text.split("\n"))
+    """About how many lines of `width` characters it takes. Capitals are wider, and East Asian characters double."""
+    lengths = (sum(2 if c >= "\u2e80" else 1.4 if c.isupper() else 1 for c in line) for line in text.split("\n"))
     return sum(max(math.ceil(length / width), 1) for length in lengths)
 
 

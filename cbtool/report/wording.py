@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import PurePath
 
 from cbtool.model import tolerance
 from cbtool.model.goals import Measure
@@ -26,7 +27,7 @@ def named(names: Sequence[str], most: int = 3) -> str:
 
 
 def title(result: Result) -> str:
-    return result.title or result.run.workbook or "Capital plan"
+    return result.title or PurePath(result.run.workbook).stem or "Capital plan"
 
 
 def is_given(result: Result) -> bool:

@@ -13,7 +13,7 @@ SPACE = r.LimitResult("Floor", "Space", "amount", "", True, 500, 430, 70, 0.86, 
 
 
 def test_page_one_holds_the_whole_decision() -> None:
-    front = front_text(planned())
+    front = front_text(planned(spreads=()))
     for words in (
         "Approve the purchase of 10 machines of 5 types for €1,250,000, against a budget of €1,300,000",
         "about 80 in 100",
@@ -37,8 +37,12 @@ def test_an_overspend_is_in_the_request_itself() -> None:
     assert "which is €50,000 over the budget" in front_text(planned(limits=(budget(1_200_000, 1_250_000), SPACE)))
 
 
+def test_an_uncertain_cost_is_not_stated_as_a_fact() -> None:
+    assert "for about €1,250,000" in front_text(planned())
+
+
 def test_the_smallest_overspend_shows() -> None:
-    front = front_text(planned(limits=(budget(1_249_999.98, 1_250_000), SPACE)))
+    front = front_text(planned(limits=(budget(1_249_999.98, 1_250_000), SPACE), spreads=()))
     assert "for €1,250,000.00, which is €0.02 over the budget of €1,249,999.98" in front
 
 
@@ -119,6 +123,22 @@ def test_what_ifs_without_a_proof_say_so() -> None:
 
 def test_what_ifs_cut_short_say_so() -> None:
     assert "time limit left" in memo_text(planned(what_ifs=replace(planned().what_ifs, cut_short=True)))
+
+
+def test_a_curve_for_a_budget_that_may_be_exceeded_says_that_it_is_held_firm() -> None:
+    assert "here it may not be" in memo_text(planned(what_ifs=replace(planned().what_ifs, budget_held_firm=True)))
+
+
+def test_a_cut_that_leaves_no_plan_is_called_impossible_only_with_a_proof() -> None:
+    what_ifs = planned().what_ifs
+    for proven, words in ((True, "No plan is possible"), (False, "No plan found")):
+        curve = (replace(what_ifs.budget_curve[0], outcome=None, proven=proven), *what_ifs.budget_curve[1:])
+        assert f"20% 1,040,000 {words}" in memo_text(planned(what_ifs=replace(what_ifs, budget_curve=curve)))
+
+
+def test_projects_are_not_called_machines() -> None:
+    purchases = tuple(replace(purchase, count=1, installed=0) for purchase in planned().purchases)
+    assert "Approve 5 projects" in front_text(planned(purchases=purchases, products=(), chances=None))
 
 
 def test_a_warning_reaches_page_one() -> None:

@@ -1,16 +1,27 @@
 import importlib
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
 
 import pypdf
 import pytest
 
+from cbtool.model.result import Result
 from cbtool.options import Options
+from cbtool.pipeline import process
 from cbtool.report import fonts, pdf
 from cbtool.report.render import render
 from tests.report.outputs import each_engine, pdf_pages, squeezed
 from tests.report.results import NAMES, infeasible, planned
 
 LONG_NAMES = [f"Fräsmaschine für großformatige Präzisionsteile mit Werkzeugwechsler, Halle {i}" for i in range(200)]
+
+
+@cache
+def sample_result(name: str) -> Result:
+    path = Path(__file__).parents[2] / "sample_inputs" / f"{name}.xlsx"
+    return process(path.read_bytes(), path.name, Options(formats=())).result
 
 
 def title_size(page: pypdf.PageObject, title: str) -> float:
@@ -45,6 +56,21 @@ def test_page_one_stays_one_page_with_many_long_names(engine: str) -> None:
     assert squeezed("The plan in more detail") in second
     assert squeezed("Machine Owned Buy") in third, "a long table repeats its header"
     assert len(pages) <= 16
+
+
+@each_engine
+def test_huge_sums_fit_the_page(engine: str) -> None:
+    huge = 1_234_567_890_123.0
+    spread = replace(planned().spreads[0], mean=huge, sd=huge, p10=huge, p50=huge, p90=huge, available=huge + 1)
+    pages = pdf_pages(planned(currency="IDR", spreads=(spread,), what_ifs=None), engine)
+    assert title_size(pages[0], "Sheet metal shop") == pytest.approx(21, abs=0.1)
+    assert "IDR1,234,567,890,124" in squeezed(pages[1].extract_text())
+
+
+@each_engine
+@pytest.mark.parametrize("sample", ["paper-example-1", "paper-example-2"])
+def test_the_papers_examples_take_at_most_eight_pages(sample: str, engine: str) -> None:
+    assert len(pdf_pages(sample_result(sample), engine)) <= 8
 
 
 @each_engine

@@ -36,6 +36,7 @@ def test_charts_are_native_and_refer_to_their_cells() -> None:
     charts = "".join(package.read(name).decode() for name in package.namelist() if "charts/chart" in name)
     for sheet in ("Products", "'Cash flows'", "'Budget curve'", "Sensitivity"):
         assert f"<c:f>{sheet}!" in charts
+    assert "None" not in charts
 
 
 def test_every_sheet_is_ready_to_print() -> None:
