@@ -8,6 +8,8 @@ from importlib import resources
 from cbtool.options import Options
 from cbtool.version import VERSION
 
+UNKNOWN = ""  # the fingerprint that matches no workbook
+
 
 def digest(content: bytes) -> str:
     """The ledger stores these, so the method is part of its format."""

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from cbtool.batch.fingerprints import digest
+from cbtool.batch.fingerprints import UNKNOWN, digest
 from cbtool.batch.ledger import Ledger, Record
 from cbtool.batch.scenario import Attempt
 from cbtool.files import PARTIAL_SUFFIX, NotWritten, explain, write_whole
@@ -33,7 +33,7 @@ def opened(root: Path) -> Iterator["OutputFolder"]:
             f"Another batch is writing to {root}, so this one has stopped. Wait for it, or choose another folder."
         ) from None
     except OSError as cause:
-        raise NotWritten(f"Could not write to {root}: {explain(cause, path.with_name('ledger'))}") from cause
+        raise NotWritten(f"Could not write to {root}: {explain(cause, root / 'any new file')}") from cause
     try:
         yield OutputFolder(root)
     finally:
@@ -63,7 +63,8 @@ class OutputFolder:
         record = Record(
             file, name, fingerprint, {form: digest(own) for form, own in attempt.files.items()}, attempt.brief
         )
-        if earlier and not attempt.files and (earlier.name, earlier.fingerprint) == (name, fingerprint):
+        is_unchanged = earlier and fingerprint != UNKNOWN and (earlier.name, earlier.fingerprint) == (name, fingerprint)
+        if earlier and is_unchanged and not attempt.files:
             # A forced run that failed: the reports still belong to this very workbook.
             outputs = {form: own for form, own in earlier.outputs.items() if self._holds(earlier.path(form), own)}
             self.ledger.add(record := replace(record, outputs=outputs))
@@ -73,8 +74,10 @@ class OutputFolder:
         written = self._write(record, attempt)
         if old := [path for form in FORMATS if form not in written.outputs and self.has(path := record.path(form))]:
             written = _with(written, still_there(old))
-        if written != record:
-            self.ledger.add(replace(written, outputs=stuck | dict(written.outputs)))
+        if stuck:  # remembered so that a later batch deletes them, but never as this workbook's
+            self.ledger.add(replace(written, fingerprint=UNKNOWN, outputs=stuck | dict(written.outputs)))
+        elif written != record:
+            self.ledger.add(written)
         return written
 
     def clear(self, record: Record) -> dict[str, str]:

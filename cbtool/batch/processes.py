@@ -117,6 +117,7 @@ def _warm_up(options: Options) -> None:
         any(map(pdf.is_installed, pdf.ENGINES if options.pdf_engine == "auto" else [options.pdf_engine]))
     # The libraries' objects live as long as the process, so the collector need not look at them again.
     gc.freeze()
+    gc.set_threshold(50_000)  # laying out a PDF makes many small objects, and the default looks at them too often
 
 
 def _guarded(task: Task, data: bytes, name: str, options: Options) -> Attempt:
@@ -125,3 +126,5 @@ def _guarded(task: Task, data: bytes, name: str, options: Options) -> Attempt:
     except BaseException as cause:
         advice = "Run it alone with 'cbtool run --debug', and report what that prints."
         return fault(f"cbtool failed ({type(cause).__name__}: {cause}). {advice}", traceback.format_exc())
+    finally:
+        gc.collect()  # large arrays must not wait for the raised threshold

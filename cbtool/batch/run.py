@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from cbtool.batch.discovery import EXTENSIONS, SUMMARY, Found, find_workbooks, is_same
-from cbtool.batch.fingerprints import fingerprint_of, recipe_of
+from cbtool.batch.fingerprints import UNKNOWN, fingerprint_of, recipe_of
 from cbtool.batch.folder import OutputFolder, opened, still_there
 from cbtool.batch.ledger import Record
 from cbtool.batch.log import Log, Watcher
@@ -26,6 +26,7 @@ from cbtool.version import VERSION
 from cbtool.workbook.reader import load
 
 WAKE_SECONDS = 1.0  # between looks at whether there are still workers
+NOT_RUN = fault("Not run, because the batch gave up on the cluster.")
 
 
 def run_batch(
@@ -125,14 +126,14 @@ class _Night:
         except NoWorkers as cause:
             self.halt = error(str(cause))
         for file, fingerprint in self._in_flight.values():
-            self._store(file, fingerprint, self._not_run())
+            self._store(file, fingerprint, NOT_RUN)
 
     def _begin(self, file: str, force: bool) -> None:
         path = self._folder / file
         try:
             data = load(path)
         except InvalidInput as invalid:
-            self._store(file, "", Attempt(Brief("invalid", messages=invalid.messages)))
+            self._store(file, UNKNOWN, Attempt(Brief("invalid", messages=invalid.messages)))
             return
         fingerprint = fingerprint_of(data, self._recipe)
         if not force and (kept := self._outputs.reusable(file, self._names[file], fingerprint, self._options.formats)):
@@ -146,15 +147,12 @@ class _Night:
                 return
             except NoWorkers as cause:
                 self.halt = error(str(cause))
-        self._store(file, fingerprint, self._not_run())
+        self._store(file, fingerprint, NOT_RUN)
 
     def _collect(self) -> None:
         for future in wait(self._in_flight, WAKE_SECONDS, FIRST_COMPLETED).done:
             attempt = self._workers.collect(future)
             self._store(*self._in_flight.pop(future), attempt)
-
-    def _not_run(self) -> Attempt:
-        return fault(f"Not run. {self.halt}")
 
     def _store(self, file: str, fingerprint: str, attempt: Attempt) -> None:
         self._settle(self._outputs.store(file, self._names[file], fingerprint, attempt), reused=False)

@@ -7,7 +7,7 @@ from cbtool.model.messages import Message, error, note, warning
 from cbtool.model.result import Result, Standing, Status
 from cbtool.options import Options
 from cbtool.pipeline import process
-from cbtool.report import decision, wording
+from cbtool.report import wording
 from cbtool.report.figures import Style
 from cbtool.report.tables import shortened
 
@@ -20,7 +20,6 @@ class Brief:
     """One line of the summary. Its field names are keys of summary.json and of the ledger, so they never change."""
 
     status: Status
-    title: str = ""
     currency: str = ""
     paper_size: str | None = None
     spend: float | None = None  # of the first Budget row
@@ -60,7 +59,6 @@ def brief_of(result: Result) -> Brief:
     budget, demand = wording.budget(result), result.chances and result.chances.demand_met
     return Brief(
         status=result.status,
-        title=result.title,
         currency=result.currency,
         paper_size=None if result.status == "invalid" else result.paper_size,
         spend=float(budget.used) if budget else None,
@@ -76,9 +74,16 @@ def brief_of(result: Result) -> Brief:
 
 
 def _shortcomings(result: Result) -> list[Message]:
-    """What page one of the memo says of missed goals and exceeded limits."""
-    findings = decision.findings(result, Style.of(result)) if result.proof else []
-    return [warning(finding.text) for finding in findings if finding.topic in ("Goals", "Limits")]
+    """The first missed goal, and the limits that the plan exceeds."""
+    style, texts = Style.of(result), []
+    if missed := [goal for goal in result.goals if goal.verdict == "missed"]:
+        goal, others = missed[0], f"; {wording.counted(len(missed) - 1, 'more goal')} missed" * (len(missed) > 1)
+        value, target = wording.goal_figure(goal, goal.value, style), wording.target_figure(goal, style)
+        texts.append(f"{wording.goal_name(goal, result)} is {value}, against a target of {target}{others}.")
+    if exceeded := [limit for limit in result.limits if wording.is_exceeded(limit)]:
+        amounts = [f"{limit.name} by {wording.limit_amount(limit, -limit.left, style)}" for limit in exceeded]
+        texts.append(f"The plan exceeds {wording.named(amounts)}.")
+    return [warning(text) for text in texts]
 
 
 def _foremost(messages: Sequence[Message]) -> tuple[Message, ...]:

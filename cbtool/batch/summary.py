@@ -12,7 +12,7 @@ from cbtool.model.messages import Message
 from cbtool.model.result import Status
 from cbtool.model.words import listed
 from cbtool.report.decision import STANDINGS
-from cbtool.report.figures import Figure, Style, chance
+from cbtool.report.figures import SPACE, Figure, Style, chance
 from cbtool.report.json_result import encoded, plain
 from cbtool.report.tables import Mark, shortened
 from cbtool.report.wording import counted
@@ -103,7 +103,7 @@ def _concern(record: Record) -> Concern | None:
     if brief.status != "ok":
         return Concern(record, list(STATUSES).index(brief.status), Mark(STATUSES[brief.status], "bad"))
     doubts = [
-        Mark(f"{counted(brief.goals_missed, 'goal')} missed", "bad") if brief.goals_missed else None,
+        Mark("Goal missed", "bad") if brief.goals_missed else None,
         Mark("Over budget", "bad") if brief.over_budget else None,
         Mark("Cut short", "unsure") if brief.time_limit_reached else None,
         Mark("Warning", "unsure") if brief.messages else None,
@@ -145,5 +145,9 @@ def _differences(old: Brief, new: Brief) -> Iterator[str]:
             yield f"{label}: {after} (was {before})."
     if old.proof and new.proof and old.plan != new.plan:
         counts = ((name, old.plan.get(name, 0), new.plan.get(name, 0)) for name in {**old.plan, **new.plan})
-        moves = [f"{now:,} × {shortened(name)} (was {before:,})" for name, before, now in counts if now != before]
+        moves = [
+            f"{now:,}{SPACE}×{SPACE}{shortened(name)} (was{SPACE}{before:,})"
+            for name, before, now in counts
+            if now != before
+        ]
         yield f"Plan: {listed(moves, 6)}."

@@ -19,7 +19,7 @@ from cbtool.report.results_workbook import GREY
 from cbtool.report.sheets import INK, TONES, Book, Sheet
 
 KIND = "Batch summary"
-MOST_ROWS = {"html": 2000, "pdf": 30}  # of each table
+MOST_ROWS = {"html": 2000, "pdf": 20}  # of each table
 
 
 def write_summary(summary: Summary, outputs: OutputFolder, options: Options) -> tuple[Summary, dict[str, str]]:

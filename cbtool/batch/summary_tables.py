@@ -1,7 +1,7 @@
 """The summary's content in reading order, for its page and its workbook alike."""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,12 +12,13 @@ from cbtool.batch.summary import STATUSES, Summary, chance_of, spend_of
 from cbtool.options import FORMATS
 from cbtool.report import wording
 from cbtool.report.decision import STANDINGS, KeyFigure
-from cbtool.report.figures import SPACE, number
+from cbtool.report.figures import SPACE, Style, number
 from cbtool.report.tables import Cell, Link, Listing, Mark, Plot, Row, Table, ranked, shortened
 
 CHANCE = "Chance of meeting demand"
 MOST_CHARTS = 3  # one for each currency
 MOST_BEST_BUYS = 8
+MOST_DOTS_FOR_A_LABEL = 40
 LONGEST_PATH = 90
 
 
@@ -75,7 +76,9 @@ class _Layout:
             else:
                 more = ["More in summary.xlsx."] * (len(messages) > 2)
                 rows.append(row | {"Cause": wording.sentences(*map(str, messages[:2]), *more)})
-        return SummaryTable("What needs attention", rows, "Attention", most=self._most) if rows else None
+        verdicts = Counter(concern.verdict.text for concern in self._summary.concerns)
+        lead = " ".join(f"{verdict}: {count:,}." for verdict, count in verdicts.items()) * (len(rows) > self._most)
+        return SummaryTable("What needs attention", rows, "Attention", lead, most=self._most) if rows else None
 
     def side_by_side(self) -> Table:
         scenarios = self._summary.scenarios
@@ -85,9 +88,11 @@ class _Layout:
             briefs, lambda brief: (brief.status != "ok", brief.goals_missed or 0, -(brief.demand_met or 0))
         )
         note = "Each name links to its report. Spend is the use of the first Budget row."
+        if not self._is_whole:
+            note += " Demand met is the chance of meeting all demand."
         if not self._is_whole and len(rows) > self._most:
-            note += " These are the verified plans with the fewest goals missed and the highest chance."
-        extra = ("Title", "Reused", *["Status"] * all(brief.status == "ok" for brief in briefs))
+            note += " Verified plans with fewer goals missed and a higher chance were chosen first."
+        all_verified = all(briefs[i].status == "ok" for i in ranking[: self._most])
         return SummaryTable(
             "The scenarios side by side",
             rows,
@@ -95,7 +100,8 @@ class _Layout:
             note=note,
             most=self._most,
             ranking=ranking,
-            workbook_only=extra,
+            workbook_only=("Reused", "Status") if all_verified else ("Reused",),
+            short_headings={CHANCE: "Demand met"},
         )
 
     def charts(self) -> list[Table]:
@@ -122,30 +128,26 @@ class _Layout:
 
     def _chart(self, records: Sequence[Record], currency: str, sheet: str, one_of_several: bool) -> Table:
         records = sorted(records, key=lambda record: (record.brief.spend, -(record.brief.demand_met or 0)))
-        spend = f"Spend ({currency})" if currency else "Spend"
+        spend = Style(currency).heading("Spend")
         rows: list[Row] = [
             {"Scenario": self._name(record.file), spend: spend_of(record.brief), CHANCE: chance_of(record.brief)}
             for record in records
         ]
-        best_buys, highest = [], -1.0
-        for i, record in enumerate(records):
-            if (reached := record.brief.demand_met or 0) > highest:
-                best_buys.append(i)
-                highest = reached
+        best_buys = _best_buys(records)
         which = (f" in {currency}" if currency else " that names no currency") if one_of_several else ""
-        top = "the highest of " * (len(best_buys) > MOST_BEST_BUYS)
+        shown = _spread(best_buys, MOST_BEST_BUYS)
+        note = f"The table lists {'some of ' * (shown != best_buys)}the plans where spending more buys a higher chance."
+        is_crowded = len(rows) > MOST_DOTS_FOR_A_LABEL and not self._is_whole
         return SummaryTable(
-            f"Spend against chance{f' ({currency})' if currency else ''}",
+            Style(currency).heading("Spend against chance"),
             rows,
             sheet,
             lead=f"Each dot is a verified plan{which}. Higher and further left is better.",
-            note=""
-            if self._is_whole
-            else f"The table lists {top}the plans that no other beats on both spend and chance.",
-            most=MOST_BEST_BUYS,
-            ranking=best_buys[::-1],
+            note="" if self._is_whole else f"{note} The last is ringed.",
+            ranking=shown,
+            short_headings={CHANCE: "Demand met"},
             marked=best_buys[-1],
-            chart=Plot(spend, CHANCE, "points", mark="Highest chance"),
+            chart=Plot(spend, CHANCE, "points", mark="" if is_crowded else "Highest chance"),
         )
 
     def _row(self, record: Record) -> dict[str, Cell]:
@@ -153,7 +155,6 @@ class _Layout:
         bought = [f"{count:,}{SPACE}×{SPACE}{machine}" for machine, count in brief.plan.items()]
         return {
             "Scenario": self._name(record.file),
-            "Title": brief.title or None,
             "Status": Mark(STATUSES[brief.status], "good" if brief.status == "ok" else "bad"),
             "Spend": spend_of(brief),
             CHANCE: chance_of(brief),
@@ -167,6 +168,21 @@ class _Layout:
         if record and (form := next((form for form in FORMATS if form in record.outputs), None)):
             return Link(text, self._base + quote(os.fsencode(record.path(form))))
         return text
+
+
+def _best_buys(by_spend: Sequence[Record]) -> list[int]:
+    """The positions of those whose chance, as it is printed, beats every cheaper one's."""
+    positions, highest = [], -1.0
+    for i, record in enumerate(by_spend):
+        if (reached := round(record.brief.demand_met or 0, 3)) > highest:
+            positions.append(i)
+            highest = reached
+    return positions
+
+
+def _spread(items: list[int], most: int) -> list[int]:
+    """Evenly from the first to the last."""
+    return items if len(items) <= most else [items[i * (len(items) - 1) // (most - 1)] for i in range(most)]
 
 
 def since(summary: Summary) -> str:

@@ -59,8 +59,8 @@ def cluster(tmp_path):
     started.stop()
 
 
-def impatient(address, task=run_scenario):
-    with dask.config.set({"distributed.comm.timeouts.connect": "3s"}):
+def impatient(address, task=run_scenario, seconds=6):
+    with dask.config.set({"distributed.comm.timeouts.connect": f"{seconds}s"}):
         return ClusterWorkers(address, None, PATIENCE, task)
 
 
@@ -121,14 +121,14 @@ def test_no_scheduler(site):
     site.put("b.xlsx")
     with socket.socket() as reserved:  # ours, and not listening
         reserved.bind(("127.0.0.1", 0))
-        summary = site.run(impatient(f"tcp://127.0.0.1:{reserved.getsockname()[1]}"))
+        summary = site.run(impatient(f"tcp://127.0.0.1:{reserved.getsockname()[1]}", seconds=1))
     assert summary.messages[0].text.startswith("No Dask scheduler answers")
     assert site.column("status") == {"a.xlsx": "ok", "b.xlsx": "failed"}
 
 
 def test_no_worker_and_then_a_scheduler_lost_midway(site, cluster, tmp_path):
     site.put("a.xlsx", faults.waiting(tmp_path / "signal"))
-    assert "has had no worker for 3 seconds" in site.run(impatient(cluster.address)).messages[0].text
+    assert "has had no worker for 6 seconds" in site.run(impatient(cluster.address)).messages[0].text
 
     cluster.add_workers("--no-nanny")
     with ThreadPoolExecutor() as thread:
@@ -136,4 +136,4 @@ def test_no_worker_and_then_a_scheduler_lost_midway(site, cluster, tmp_path):
         eventually(lambda: faults.waiter(tmp_path / "signal"))
         cluster.scheduler.kill()
         assert "was lost" in batch.result().messages[0].text
-    assert site.cause("a.xlsx").startswith("Not run.")
+    assert site.cause("a.xlsx").startswith("Not run")

@@ -36,7 +36,7 @@ def test_a_folder_of_format_1_opens_whole(site):
     assert site.reports() == {"plan.xlsx.json"}
     changes = {change["file"]: change["text"] for change in site.read()["changes"]}
     assert set(changes) == {"plan.xlsx", "plan.xlsm", "north/broken.xlsx"}
-    assert "3 × Press (was 2)" in changes["plan.xlsx"]
+    assert "3 × Press (was 2)" in " ".join(changes["plan.xlsx"].split())
     frozen = json.loads((FORMAT_1 / "summary.json").read_bytes())
     assert set(frozen) <= set(site.read())
     assert set(frozen["scenarios"][0]) <= set(site.read()["scenarios"][0])
@@ -131,8 +131,11 @@ def test_an_output_open_in_excel_costs_that_file_alone(site, open_in_excel):
     assert site.read("a.json")["status"] == "failed"
     assert "summary.xlsx: it is open" in site.read()["messages"][0]["text"]
     assert b"summary.xlsx: it is open" in (site.output / "summary.html").read_bytes()
-    open_in_excel.clear()
     site.put("a.xlsx", broken_workbook())
+    site.run(formats=formats)
+    assert site.column("outputs")["a.xlsx"] == {}
+    assert "Still from an earlier run" in site.column("messages")["a.xlsx"][-1]["text"]
+    open_in_excel.clear()
     site.run(formats=formats)
     assert site.reports() == {"b.results.xlsx", "b.json"}
 

@@ -115,7 +115,7 @@ def test_changes_since_the_last_run(last_night):
             "a.xlsx",
             "changed",
             "Spend: 200 (was 300). Chance of meeting demand: 40.0% (was 60.0%). Goals missed: 1 (was 0). "
-            "Plan: 2 × Press (was 3).",
+            "Plan: 2\xa0×\xa0Press (was\xa03).",
         ),
         ("b.xlsx", "changed", "Status: Workbook error (was Verified)."),
         ("c.xlsx", "removed", "The workbook is no longer in the folder."),

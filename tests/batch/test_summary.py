@@ -43,7 +43,7 @@ def test_attention_comes_first_and_each_report_is_linked(site, engine):
     site.put("missed.xlsx", workbook(200))
     site.put("north/wrong.xlsx", broken_workbook())
     site.run(pdf_engine=engine)
-    order = ["2 of 3 scenarios", "north/wrong.xlsx", "Machines!C2", "missed.xlsx", "1 goal missed", "against a target"]
+    order = ["2 of 3 scenarios", "north/wrong.xlsx", "Machines!C2", "missed.xlsx", "Goal missed", "against a target"]
     order += ["side by side", "300", "60.0%", "Proven best", "3 × Press", "Spend against chance", "What changed"]
     for text in (page(site).text, "".join(each.extract_text() for each in pdf_pages(site))):
         assert re.search(".*".join(re.escape(squeezed(words)) for words in order), squeezed(text))
@@ -97,7 +97,7 @@ def test_many_scenarios_make_a_short_pdf_and_a_whole_workbook(site):
         site.put(f"{number}.xlsx", str(number).encode())
     site.run(InProcess(task))
     assert len(pdf_pages(site)) <= 4
-    assert "30 of 300 rows are shown; summary.xlsx" in " ".join(each.extract_text() for each in pdf_pages(site))
+    assert "20 of 300 rows are shown; summary.xlsx" in " ".join(each.extract_text() for each in pdf_pages(site))
     assert sum(str(row[0]).endswith(".xlsx") for row in sheet(site, "Scenarios")) == 300
 
 
