@@ -139,6 +139,13 @@ class _Sorter:
         return is_total
 
 
+def is_bare_total(cells: dict[int, Value]) -> bool:
+    """Figures, and no word but "Total"."""
+    texts = [value for value in cells.values() if isinstance(value, str)]
+    labels = [text for text in texts if re.fullmatch(_TOTAL, text.strip(" :"), re.IGNORECASE)]
+    return bool(labels) and all(text in labels or _is_figure(text) for text in texts)
+
+
 def _is_figure(text: str) -> bool:
     return is_dash(text) or parse_numeral(text) is not None
 

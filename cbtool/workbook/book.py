@@ -7,10 +7,10 @@ from functools import cached_property
 from cbtool.model.messages import InvalidInput, Place, error
 from cbtool.version import FORMAT, VERSION
 from cbtool.workbook import ceilings, schema
-from cbtool.workbook.asides import keep_data_rows
+from cbtool.workbook.asides import is_bare_total, keep_data_rows
 from cbtool.workbook.findings import Findings
-from cbtool.workbook.grid import Full, Grid, as_text
-from cbtool.workbook.numerals import decimal_marks, parse_numeral
+from cbtool.workbook.grid import Full, Grid, Value, as_text
+from cbtool.workbook.numerals import decimal_marks
 from cbtool.workbook.schema import Sheet
 from cbtool.workbook.spelling import closest, name_key, quoted, suggestion, word_key
 from cbtool.workbook.tables import Table, find_table, header_row, report_hidden
@@ -142,14 +142,10 @@ class Book:
         """For each sheet, the names that it may be referring to."""
         names: dict[str, set[str]] = {}
         for sheet, grid in self.grids.items():
-            rows = grid.rows.values() if sheet != schema.HISTORY.name else ()
+            rows: Iterable[dict[int, Value]] = grid.rows.values() if sheet != schema.HISTORY.name else ()
+            rows = (cells for cells in rows if not is_bare_total(cells))  # every sheet may have one of its own
             texts = {value for cells in rows for value in cells.values() if isinstance(value, str)}
             names[sheet] = {name_key(part) for text in texts for part in (text, *re.split("[,;]", text))}
-        # Every sheet may have a Total row of its own, which refers to nothing.
-        for sheet, grid in self.grids.items():
-            last = grid.rows[max(grid.rows)].values() if grid.rows else ()
-            if len(words := [value for value in last if isinstance(value, str) and not parse_numeral(value)]) == 1:
-                names[sheet].discard(name_key(words[0]))
         return names
 
     def decimal_mark(self, table: Table, index: int) -> str | None:

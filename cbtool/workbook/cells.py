@@ -117,7 +117,11 @@ class Cell:
 
     def warn_once(self, text: str) -> None:
         """At the header, for what holds of a whole column."""
-        self.row.book.findings.warn(text, self.row.table.place(self.header))
+        self.row.book.findings.warn(text, self._label_place)
+
+    @property
+    def _label_place(self) -> Place:
+        return self.row.place if self.row.table.sheet is schema.SETTINGS else self.row.table.place(self.header)
 
     def reject(self, why: str) -> None:
         self.error(f"{self.column.name} is {quoted(self.shown)}, {why}")
@@ -256,7 +260,7 @@ class Cell:
         if self.column.suffix and stated and not re.fullmatch(self.column.suffix, stated[0], re.IGNORECASE):
             unit = self.column.suffix.partition("?")[0]
             text = f"{self.column.name} is counted in {unit}, not {stated[0]}. Convert it, and correct its label."
-            self.row.book.findings.error(text, self.row.table.place(self.header))
+            self.row.book.findings.error(text, self._label_place)
             return None
         if power := self.power:
             self.warn_once(

@@ -80,26 +80,13 @@ def _factory() -> Example:
     quoted, studied, forecast = "Illustrative supplier quote", "Illustrative time study", "Illustrative sales forecast"
     machines = _table(
         "Machine|Product|Cost|Space|Power|Max|Installed|Proposed|Yearly cash flow|Life|Salvage|Notes",
-        ("CNC lathe", "Drive shafts", 145_000, 18, 22, 4, 3, 1, 36_000, 8, 15_000),
-        ("5-axis mill", "Pump housings", 390_000, 32, 45, 3, 1, 2, 88_000, 10, 50_000, "Price includes tooling"),
-        ("Fibre laser cutter", "Mounting plates", 310_000, 45, 38, 2, 1, 1, 79_000, 8, 30_000),
-        ("Press brake", "Motor guards", 95_000, 22, 15, 3, 2, 0, 17_500, 12, 8_000),
-        ("Welding robot", "Base frames", 180_000, 28, 20, 4, 1, 2, 47_000, 8, 12_000, "Price includes the safety cell"),
-        ("Injection moulder", "Impellers", 225_000, 30, 55, 3, 2, 0, 41_000, 10, 20_000),
-        (
-            "Test bench",
-            "Tested pumps",
-            68_000,
-            14,
-            12,
-            5,
-            2,
-            1,
-            11_000,
-            7,
-            0,
-            "Earns little, but no pump ships untested",
-        ),
+        ("CNC lathe", "Drive shafts", 145_000, 18, 22, 2, 3, 1, 36_000, 8, 15_000),
+        ("5-axis mill", "Pump housings", 390_000, 32, 45, 2, 1, 1, 88_000, 10, 50_000, "Price includes tooling"),
+        ("Fibre laser cutter", "Mounting plates", 310_000, 45, 38, 1, 1, 1, 79_000, 8, 30_000),
+        ("Press brake", "Motor guards", 95_000, 22, 15, 1, 2, 0, 17_500, 12, 8_000),
+        ("Welding robot", "Base frames", 180_000, 28, 20, 2, 1, 2, 47_000, 8, 12_000, "Price includes the safety cell"),
+        ("Injection moulder", "Impellers", 225_000, 30, 55, 1, 2, 0, 41_000, 10, 20_000),
+        ("Test bench", "Tested pumps", 68_000, 14, 12, 3, 2, 1, 11_000, 7, 0, "No pump ships untested"),
     )
     unit = "pieces a month"
     distributions = [
@@ -122,15 +109,15 @@ def _factory() -> Example:
     sheets = {
         "Machines": machines,
         "Distributions": distributions,
-        "Budget": _table("Name|Available|Unit|Source", ("Capital budget", 1_750_000, "EUR", _INVENTED)),
+        "Budget": _table("Name|Available|Unit|Source", ("Capital budget", 1_600_000, "EUR", _INVENTED)),
         "Space": _table(
             "Name|Available|Column|Unit|Source",
-            ("Floor area", 260, "Space", "m²", _INVENTED),
-            ("Power supply", 280, "Power", "kW", _INVENTED),
+            ("Floor area", 240, "Space", "m²", _INVENTED),
+            ("Power supply", 260, "Power", "kW", _INVENTED),
         ),
         "Goals": _goals(
             (1, "Demand met", "Drive shafts, Pump housings, Tested pumps", "At least", 0.95, None, "Under contract"),
-            (2, "Demand met", "All", "At least", 0.8),
+            (2, "Demand met", "All", "At least", 0.85),
             (3, "Profit", None, "Maximise", None, None, "Net present value"),
         ),
         "Settings": _money_settings("Pump factory expansion (illustrative)", "EUR", 0.08),
@@ -144,17 +131,17 @@ def _money_settings(title: str, currency: str, rate: float | None = None) -> lis
 
 def _three_year_budget() -> Example:
     projects = (
-        ("Extend the warehouse", 420_000, 380_000, 0, 165_000, 15, 1),
-        ("Lease and fit out a depot", 260_000, 90_000, 90_000, 112_000, 10, 0),
-        ("Automated picking", 0, 350_000, 310_000, 190_000, 8, 1),
-        ("Warehouse software", 140_000, 60_000, 0, 38_000, 7, 1),
+        ("Extend the warehouse", 420_000, 380_000, 0, 165_000, 15, 0),
+        ("Lease and fit out a depot", 260_000, 90_000, 90_000, 112_000, 10, 1),
+        ("Automated picking", 0, 350_000, 310_000, 190_000, 8, 0),
+        ("Warehouse software", 140_000, 60_000, 0, 38_000, 7, 0),
         ("Repair the roof", 110_000, 0, 0, 14_000, 8, 1),
         ("Replace the roof", 290_000, 40_000, 0, 36_000, 25, 0),
         ("Rooftop solar", 0, 120_000, 210_000, 62_000, 20, 0),
-        ("Electric vans", 0, 180_000, 240_000, 108_000, 7, 0),
-        ("Charging points", 70_000, 30_000, 0, 9_000, 12, 0),
-        ("Sprinkler upgrade", 160_000, 0, 0, 12_000, 20, 0),
-        ("Fire compartments", 60_000, 70_000, 0, 6_000, 25, 1),
+        ("Electric vans", 0, 180_000, 240_000, 108_000, 7, 1),
+        ("Charging points", 70_000, 30_000, 0, 9_000, 12, 1),
+        ("Sprinkler upgrade", 160_000, 0, 0, 12_000, 20, 1),
+        ("Fire compartments", 60_000, 70_000, 0, 6_000, 25, 0),
         ("Second packing line", 210_000, 0, 150_000, 84_000, 10, 1),
     )
     machines = _table(

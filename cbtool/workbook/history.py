@@ -10,7 +10,7 @@ from cbtool.workbook.grid import as_text
 from cbtool.workbook.headers import Header, find_header
 from cbtool.workbook.schema import Column, Kind
 from cbtool.workbook.spelling import name_key, quoted, suggestion
-from cbtool.workbook.tables import Table, report_duplicate
+from cbtool.workbook.tables import Table
 
 
 @dataclass(frozen=True)
@@ -65,9 +65,6 @@ class Past:
 
     def _read(self, table: Table, header: Header) -> Series | None:
         findings, errors = self._book.findings, self._book.findings.errors
-        for twin in table.others:
-            if twin is not header and name_key(twin.text) == name_key(header.text):
-                report_duplicate(table, header, twin, findings)
         column, values = Column(header.text, Kind.AMOUNT, "", "no value"), {}
         for number in table.rows:
             value = table.grid.rows[number].get(header.index)

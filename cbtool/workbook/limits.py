@@ -37,7 +37,10 @@ def _column(draft: Draft, row: Row, name: str, distributed: set[str]) -> str:
     text = name if cell.is_blank else cell.name()
     if text is None:
         return ""
-    if column := draft.amount_called(text):
+    column = draft.amount_called(text)
+    # A limit may happen to be called Capacity or Profit, which the template has empty columns for.
+    is_by_chance = cell.is_blank and column not in (None, COST, SPACE, *draft.own_amounts)
+    if column and not (is_by_chance and all(amount_cell(draft, own, column).is_blank for _, own in draft.machines)):
         return column
     if name_key(text) in distributed:
         draft.own_amounts[text] = None

@@ -48,10 +48,9 @@ def _report_unknown(row: Row, name: str | None) -> bool:
     if name is None:
         return True
     cell, meant = row[schema.SETTING], closest(name, _FIELDS.words)
-    if meant is None:
-        cell.warn(f"{quoted(name)} is not a setting, so it was not read. The settings are {', '.join(_FIELDS.words)}.")
-    else:
-        cell.reject(f"which cbtool does not know. Did you mean {quoted(meant)}? Correct it, or delete the row.")
+    advice = f"Did you mean {quoted(meant)}?" if meant else f"The settings are {', '.join(_FIELDS.words)}."
+    say = cell.error if meant == schema.DISCOUNT_RATE.name else cell.warn
+    say(f"{quoted(name)} is not a setting, so it was not read. {advice}")
     return meant == schema.DISCOUNT_RATE.name
 
 

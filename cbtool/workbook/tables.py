@@ -133,11 +133,16 @@ def _name_columns(table: Table, is_mentioned: Callable[[str], bool], findings: F
         if rivals:
             table.known[name] = rivals[0]
         for header in rivals[1:]:
-            report_duplicate(table, rivals[0], header, findings)
-    table.others.sort(key=lambda header: header.index)
+            _report_duplicate(table, rivals[0], header, findings)
+    firsts: dict[str, Header] = {}
+    for header in sorted(table.others, key=lambda header: header.index):
+        first = firsts.setdefault(name_key(header.text), header)
+        if first is not header and (is_mentioned(header.text) or is_mentioned(header.bare)):
+            _report_duplicate(table, first, header, findings)
+    table.others = list(firsts.values())
 
 
-def report_duplicate(table: Table, first: Header, second: Header, findings: Findings) -> None:
+def _report_duplicate(table: Table, first: Header, second: Header, findings: Findings) -> None:
     findings.error(
         f"The column {quoted(second.text)} repeats {quoted(first.text)} in {table.place(first).cell}, "
         "so it is unclear which one counts. Delete or rename one of them.",

@@ -116,7 +116,8 @@ class _Writer:
         marked = len(entries) if is_settings else max(_MARKED_ROWS, len(entries) + 5)
         for index, column in enumerate(columns):
             values = [entry.get(column.name) for entry in entries]
-            page.set_column(index, index, _width(column, values), self.style(num_format=_number_format(column, values)))
+            number_format = _number_format(column, values)
+            page.set_column(index, index, _width(column, values), self.style(num_format=number_format))
             page.write(0, index, column.name, self._header_style(column))
             _guide(page, (0, index, 0, index), column, {"validate": "any"})
             if not is_settings:
@@ -125,7 +126,9 @@ class _Writer:
                 own = _column_for(column, entry)
                 if own is not column and is_settings:
                     _guide(page, (row, index, row, index), own, _check(own))
-                self._cell(page, row, index, entry.get(column.name), own, values if own is column else [])
+                value = entry.get(column.name)
+                style = self._cell_style(own, number_format if own is column else _number_format(own, [value]))
+                page.write(row, index, value, style)
         page.set_row(0, 32)
         page.freeze_panes(1, 1)
         page.set_tab_color(_DARK if sheet.is_required else _MID)
@@ -143,13 +146,13 @@ class _Writer:
             bold=True, text_wrap=True, align=align, indent=int(align == "left"), border=1, border_color=_RULE, **colours
         )
 
-    def _cell(self, page: Any, row: int, index: int, value: Any, column: Column, values: list[Any]) -> None:
-        looks: dict[str, Any] = {"num_format": _number_format(column, values or [value]), "bg_color": _INPUT}
+    def _cell_style(self, column: Column, number_format: str) -> Any:
+        looks: dict[str, Any] = {"num_format": number_format, "bg_color": _INPUT}
         if column in (schema.SETTING, schema.HELP):
             looks = {"font_color": "#666666"} if column is schema.HELP else {"bold": True}
         if not column.kind.is_number or column in schema.SETTING_ROWS.values():
             looks.update(align="left", indent=1)
-        page.write(row, index, value, self.style(border=1, border_color=_RULE, **looks))
+        return self.style(border=1, border_color=_RULE, **looks)
 
 
 def _column_for(column: Column, entry: Entry) -> Column:

@@ -113,7 +113,7 @@ class _Sheet(_Text):
                 self.pieces.clear()
             elif tag == "rPh":
                 self.phonetic = True
-        elif tag == "row" and not self.listening:
+        elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 1)), 0
             if is_on(attributes, "hidden"):
                 self.grid.hidden_rows.add(self.row)

@@ -47,7 +47,19 @@ EMPTY_ROWS = b"".join(b'<row r="%d" s="1"><c r="A%d" s="0"/></row>' % (n, n) for
         (rb"</sheets>", b'</sheets><pivotCaches><pivotCache cacheId="1" r:id="missing"/></pivotCaches>'),
         (rb"(?<=<v>500</v></c></row>)", EMPTY_ROWS + b'<row r="1048576"><c r="XFD1048576" s="0"/></row>'),
     ],
-    ids="dimension strict style macros unnumbered prefixes absolute rich inline pivot empty-rows".split(),
+    ids=[
+        "dimension",
+        "strict",
+        "style",
+        "macros",
+        "unnumbered",
+        "prefixes",
+        "absolute",
+        "rich",
+        "inline",
+        "pivot",
+        "empty-rows",
+    ],
 )
 def test_files_as_other_programs_write_them(pattern, replacement):
     problem = read(patched(FILE, pattern, replacement))

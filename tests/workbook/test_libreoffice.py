@@ -7,7 +7,16 @@ import pytest
 
 from cbtool.workbook.template import template_bytes
 from tests.workbook.books import (
-    Formula, Shown, assert_refused, assert_told, edited, needs_libreoffice, plant, read, through_libreoffice, xlsx,
+    Formula,
+    Shown,
+    assert_refused,
+    assert_told,
+    edited,
+    needs_libreoffice,
+    plant,
+    read,
+    through_libreoffice,
+    xlsx,
 )  # fmt: skip
 
 pytestmark = needs_libreoffice

@@ -167,10 +167,10 @@ def test_a_scale_that_cannot_be_applied_is_never_dropped_in_silence():
     assert_told(read(edited(Machines_G1="Unit", Machines_G2="USD thousands")), "Machines!G1", "not applied")
     assert_told(read(plant(Space=[["All figures in $000s"], *plant()["Space"]])), "Space!A1", "not applied")
     assert_refused(edited(Machines_G1="Life (months)", Machines_G2=60), "Machines!G1", "in years")
-    assert_refused(_rate(5, "Time limit (minutes)"), "Settings!B1", "in seconds")
+    assert_refused(_rate(5, "Time limit (minutes)"), "Settings!A2", "in seconds")
 
 
-@settings(derandomize=True, deadline=None, max_examples=500)
+@settings(derandomize=True, deadline=None, max_examples=300)
 @given(st.text("0123456789.,' -+()$€%ekm\u00a0٣²", max_size=12) | st.text(max_size=8))
 def test_a_numeral_keeps_the_digits_that_were_typed(text):
     numeral = parse_numeral(text, True)

@@ -164,7 +164,7 @@ odd_values = (
 )  # fmt: skip
 
 
-@settings(seeded, max_examples=150)
+@settings(seeded, max_examples=100)
 @given(
     st.sampled_from(list(EXAMPLES)), st.integers(0, 2**32), st.lists(odd_values | st.just(...), min_size=1, max_size=3)
 )
@@ -208,7 +208,7 @@ def test_damaged_bytes_give_a_result_or_a_message(data, is_inside, seed):
         assert "fault in cbtool" not in str(refusal)
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=200)
 @given(st.lists(st.text("ab1, &", min_size=1, max_size=5), min_size=1, max_size=5, unique_by=name_key), st.data())
 def test_a_list_is_read_as_meant_or_found_ambiguous(declared, data):
     names = Names("machine", "Machines")

@@ -126,6 +126,8 @@ def test_which_column_uses_a_limit_up():
     assert read(edited(**power, Space_A2="power")).limits[1].column == "Power"
     assert value(read(edited(**power, Budget_E2="POWER (kW)")), "Press", "Power") == 3
     assert_told(read(edited(**power, Space_A2="Powr")), "Space!A2", 'Did you mean "Power (kW)"')
+    assert read(edited(Space_A2="Capacity")).limits[1].column == "Space"
+    assert_refused(edited(**power, Machines_H1="Power (kW)", Space_A2="Power"), "Machines!H1", "repeats")
     staff = [[name, "Staff", "Fixed", 4] for name in ("Lathe", "Press")]
     sheets = edited(plant(Distributions=plant()["Distributions"] + staff), Space_A2="Staff")
     assert value(read(sheets), "Lathe", read(sheets).limits[1].column) == 4
@@ -146,6 +148,7 @@ def test_a_plain_capacity():
 
 
 def test_what_has_no_effect_is_pointed_out():
+    assert_told(read(edited(**SETTINGS, Settings_A2="Sed", Settings_B2=5)), "Settings!A2", 'Did you mean "Seed"')
     assert_told(read(edited(Budget_D2=0.9)), "Budget!D2", "no effect")
     assert_told(read(edited(Budget_C2="no")), "Budget!C2", "no goal refers")
     assert_told(read(edited(Goals_A2="Must", Goals_F2=2)), "Goals!F2", "no effect")
@@ -153,8 +156,8 @@ def test_what_has_no_effect_is_pointed_out():
 
 
 def test_settings():
-    rows = [["title", "Plan B"], ["Seed", "7"], ["Solver", "GA"], ["Verification draws", "100,000"], ["Mutation", "20%"],
-            ["Time limit (seconds)", "60 s"], ["Paper size", "letter", "For the board"], ["Population"]]  # fmt: skip
+    rows = [["title", "Plan B"], ["Seed", "7"], ["Solver", "GA"], ["Verification draws", "100,000"], ["Population"]]
+    rows += [["Mutation", "20%"], ["Time limit (seconds)", "60 s"], ["Paper size", "letter", "For the board"]]
     problem = read(plant(Settings=[["Setting", "Value", "Notes"], *rows]))
     expected = Settings("Plan B", "", None, 7, "ga", None, None, None, 0.2, None, 100_000, 60, "Letter")
     assert (problem.settings, problem.messages) == (expected, ())
