@@ -13,7 +13,8 @@ from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.simulation import Simulation
 from cbtool.solvers.exact.closed_forms import ClosedForms
 from cbtool.solvers.exact.conflict import ANY_CHANCE, Conflict, provable_part
-from cbtool.solvers.exact.prove import Effort, NotProvable, prove
+from cbtool.solvers.exact.level_by_level import Effort
+from cbtool.solvers.exact.prove import NotProvable, prove
 from cbtool.solvers.genetic.run import search
 from cbtool.solvers.solution import NoPlan, Solution
 
@@ -33,7 +34,7 @@ class Solver:
             found = self._search(problem, method == "paper", clock.share(0.5) if method == "auto" else clock)
         outcome: Solution | NoPlan | NotProvable | None = found
         if method in ("auto", "exact"):
-            effort = Effort(on_draws=method == "auto")
+            effort = Effort(on_draws=method == "auto", is_stubborn=method == "exact")
             outcome = _better(found, prove(problem, self.forms, clock, effort, found.counts if found else None), clock)
         if isinstance(outcome, Solution):
             return outcome

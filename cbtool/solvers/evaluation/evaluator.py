@@ -52,11 +52,12 @@ class Evaluator:
         figures[:, self.is_chance] = np.exp(figures[:, self.is_chance])
         return figures
 
-    def sweep(self, base: Ints, counts: Ints) -> Sweep:
-        """One entry for each figure and each machine that moves it."""
-        sweeps = [(group.sweep(base, counts), start) for group, start in self._groups]
+    def sweep(self, base: Ints, counts: Ints, team: Ints | None = None) -> Sweep:
+        """One entry for each figure and each machine that moves it; or each team, where machines change together."""
+        team = np.arange(len(base)) if team is None else team
+        sweeps = [(group.sweep(base, counts, team), start) for group, start in self._groups]
         piece = np.concatenate([sweep.owner + start for sweep, start in sweeps])
-        machine = np.concatenate([sweep.machine for sweep, _ in sweeps])
+        machine = team[np.concatenate([sweep.machine for sweep, _ in sweeps])]
         feeds = self._sums[:, piece].tocoo()
         keys, entry = np.unique(feeds.row.astype(np.int64) * len(base) + machine[feeds.col], return_inverse=True)
         merge = sparse.csr_array((feeds.data, (entry, feeds.col)), shape=(len(keys), len(piece)))
@@ -113,15 +114,22 @@ class _Parts:
         return (totals.saving_terms if isinstance(part, Use) else totals.headroom_terms)(self._problem, part.limit)
 
     def _make_chance(self, event: Event) -> tuple[int, int]:
-        conditions = [self._condition(single) for single in _singles(event)]
-        terms, drivers = conditions[0]
-        if event.products and len(conditions) == 1 and len(terms) == 2 and self._are_independent(drivers):
-            capacity, demand = (Variable(term.quantity, self._problem.distributions[term.quantity]) for term in terms)
-            self.table_machines.append(terms[0].machine or 0)
-            self.curves.append(self._simulation.curve(capacity, demand, int(terms[0].always)))
+        singles = _singles(event)
+        terms, curves = [self._condition(single)[0] for single in singles], list(map(self._curve, singles))
+        if len(singles) == 1 and curves[0]:
+            self.table_machines.append(terms[0][0].machine or 0)
+            self.curves.append(curves[0])
             return TABLES, len(self.curves) - 1
-        self.others.append(self._simulation.joint_chance([total_of(self._problem, own) for own, _ in conditions]))
+        self.others.append(self._simulation.joint_chance([total_of(self._problem, own) for own in terms], curves))
         return OTHERS + len(self.others) - 1, 0
+
+    def _curve(self, single: Event) -> Curve | None:
+        """For a product made by one machine type whose capacity is independent of the demand."""
+        terms, drivers = self._condition(single)
+        if not single.products or len(terms) != 2 or not self._are_independent(drivers):
+            return None
+        capacity, demand = (Variable(term.quantity, self._problem.distributions[term.quantity]) for term in terms)
+        return self._simulation.curve(capacity, demand, int(terms[0].always))
 
     def _are_independent(self, drivers: list[Quantity]) -> bool:
         distinct = set(drivers)

@@ -3,17 +3,18 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
 from cbtool.model.distributions import Flags, Floats, Ints
-from cbtool.solvers.evaluation.pieces import Pieces, Sweep, single_sweep
+from cbtool.solvers.evaluation.pieces import Curve, Pieces, Sweep, single_sweep, teams_among
 from cbtool.solvers.evaluation.totals import IMPOSSIBLE, Total
 
 Bits = NDArray[np.uint64]
-CELLS_AT_ONCE = 2**19
+CELLS_AT_ONCE = 2**17
 ROWS_REMEMBERED = 96
 # With fewer successful draws than this, one machine's effect on the joint event is mostly noise.
 ENOUGH_HITS = 50
@@ -35,40 +36,69 @@ def _batches(count: int, width: int) -> Iterator[slice]:
     return (slice(first, first + step) for first in range(0, count, step))
 
 
+class Tried(NamedTuple):
+    """One condition under several plans."""
+
+    rows: Bits  # for each plan, one bit for each draw: whether the condition holds
+    logs: Floats  # for each plan, the logarithm of its chance alone: on these draws, and as best known
+
+
 class Condition:
-    """On which draws a total is not below zero, as one bit for each draw."""
+    """That a total is not below zero. It remembers recent counts, since a population repeats them."""
 
-    def __init__(self, total: Total, values: Floats) -> None:
-        self.total, self.values = total, values
-        self._known: dict[bytes, Bits] = {}
+    def __init__(self, total: Total, values: Floats, curve: Curve | None) -> None:
+        self.total, self.values, self._curve = total, values, curve
+        self._slot: dict[int | bytes, int] = {}
+        self._known = Tried(_packed(np.zeros((0, values.shape[1]), dtype=bool)), np.zeros((0, 2)))
 
-    def rows(self, counts: Ints) -> Bits:
-        keys = [row.tobytes() for row in counts]
-        if len(self._known) > ROWS_REMEMBERED:
-            self._known.clear()
-        new = {key: index for index, key in enumerate(keys) if key not in self._known}
-        fresh, fresh_keys = counts[list(new.values())], list(new)
-        for batch in _batches(len(fresh), self.values.shape[1]):
-            least = self.total.least_to_hold - self.total.certain(fresh[batch])
-            holds = self.total.weights(fresh[batch]) @ self.values >= least[:, None]
-            self._known.update(zip(fresh_keys[batch], _packed(holds), strict=True))
-        return np.array([self._known[key] for key in keys])
+    def __call__(self, counts: Ints) -> Tried:
+        keys = counts[:, 0].tolist() if counts.shape[1] == 1 else [row.tobytes() for row in counts]
+        if not self._slot.keys() >= set(keys):
+            if len(self._slot) > ROWS_REMEMBERED:
+                self._slot, self._known = {}, Tried(self._known.rows[:0], self._known.logs[:0])
+            new = {key: index for index, key in enumerate(keys) if key not in self._slot}
+            self._slot |= {key: slot for slot, key in enumerate(new, len(self._slot))}
+            rows, logs = self._try(counts[list(new.values())])
+            self._known = Tried(np.concatenate([self._known.rows, rows]), np.concatenate([self._known.logs, logs]))
+        slots = np.array([self._slot[key] for key in keys])
+        return Tried(self._known.rows[slots], self._known.logs[slots])
 
-    def margin(self, counts: Ints) -> Floats:
-        return self.total.weights(counts) @ self.values + (self.total.certain(counts) - self.total.least_to_hold)
+    def _try(self, counts: Ints) -> Tried:
+        weights, least = self.total.weights(counts), self.total.least_to_hold - self.total.certain(counts)
+        batches = _batches(len(counts), self.values.shape[1])
+        rows = np.concatenate([_packed(weights[batch] @ self.values >= least[batch, None]) for batch in batches])
+        return self._tried(rows, self.total.mean(counts), self._curve(counts[:, 0]) if self._curve else None)
 
-    def rows_along(self, margin: Floats, column: int, base: int, counts: Ints) -> Bits:
-        """The rows after changing one machine of a plan whose margin is known."""
-        if len(self.total.machines) == 1:
-            return self.rows(counts[:, None])
-        own = self.total.column == column
-        per_machine = self.total.per_machine[own] @ self.values[own] + self.total.slope[column]
-        steps, back = np.unique(counts - base, return_inverse=True)
-        return _packed(steps[:, None] * per_machine >= -margin)[back]
+    def _tried(self, rows: Bits, means: Floats, better: Floats | None = None) -> Tried:
+        seen = _hits(rows) / self.values.shape[1]
+        chances = np.column_stack([seen, seen if better is None else np.minimum(better, 1)])
+        return Tried(rows, self.total.log_chance(chances, means[:, None]))
+
+    def along(self, base: Ints, counts: Ints, team: Ints) -> Iterator[tuple[int, Tried]]:
+        """After each team alone changes to each of its counts; with one of the team's machines."""
+        total = self.total
+        own, tried, teams = base[total.machines], counts[total.machines], teams_among(total.machines, team)
+        if len(teams) == 1:
+            yield int(total.machines[0]), self(tried.T)
+            return
+        least = total.least_to_hold - total.certain(own) - total.weights(own) @ self.values
+        for members in teams:
+            terms = [total.column == column for column in members]
+            each = (
+                np.array([total.per_machine[term] @ self.values[term] for term in terms]) + total.slope[members, None]
+            )
+            steps, back = np.unique(tried[members].T - own[members], axis=0, return_inverse=True)
+            rows = _packed(np.array([np.dot(step, each) >= least for step in steps.astype(float)]))
+            means = total.mean(own) + steps @ total.mean_line[0][members]
+            yield int(total.machines[members[0]]), self._tried(rows[back.ravel()], means[back.ravel()])
 
 
 class JointChance(Pieces):
-    """The logarithm of the chance that several conditions hold together."""
+    """The logarithm of the chance that several conditions hold together.
+
+    Each condition's chance alone is often known far better than these draws can tell. The draws then measure only
+    how the joint risk compares with the sum of the single risks, which takes out most of their noise.
+    """
 
     def __init__(self, conditions: Sequence[Condition], exact: bool) -> None:
         self.conditions, self.exact = conditions, exact
@@ -78,52 +108,42 @@ class JointChance(Pieces):
             for c in conditions
         )
 
-    def _alone(self, condition: Condition, rows: Bits, means: Floats) -> Floats:
-        return condition.total.log_chance(_hits(rows) / self.draws, means)
+    def _log(self, hits: Floats | Ints, alone: Floats) -> Floats:
+        seen, best = alone.T
+        joint = np.log(np.maximum(hits, 1e-2) / self.draws)
+        return np.where(seen < 0, joint * (best / np.where(seen < 0, seen, -1)), best)
 
     def values(self, plans: Ints) -> Floats:
         return np.concatenate([self._values(plans[batch]) for batch in _batches(len(plans), self.draws // 64 + 1)])
 
     def _values(self, plans: Ints) -> Floats:
-        together = self.conditions[0].rows(plans[:, self.conditions[0].total.machines])
+        together, alone = self.conditions[0](plans[:, self.conditions[0].total.machines])
         for condition in self.conditions[1:]:
-            together &= condition.rows(plans[:, condition.total.machines])
+            rows, logs = condition(plans[:, condition.total.machines])
+            together &= rows
+            alone += logs
         hits = _hits(together)
-        logs = np.where(hits > 0, np.log(np.maximum(hits, 1) / self.draws), IMPOSSIBLE)
         # Among plans that never succeed, those that do better on each condition alone lead the search on.
-        for condition in self.conditions if not hits.all() else ():
-            counts = plans[hits == 0][:, condition.total.machines]
-            logs[hits == 0] += self._alone(condition, condition.rows(counts), condition.total.mean(counts))
-        return logs[:, None]
+        return np.where(hits > 0, self._log(hits, alone), IMPOSSIBLE + alone[:, 1])[:, None]
 
-    def sweep(self, base: Ints, counts: Ints) -> Sweep:
-        margins = [condition.margin(base[condition.total.machines]) for condition in self.conditions]
-        fails = np.array([margin < 0 for margin in margins])
-        failures = fails.sum(axis=0, dtype=np.int32)
-        hits = int((failures == 0).sum())
-        alone = [
-            float(condition.total.log_chance(1 - fail.mean(), condition.total.mean(base[condition.total.machines])))
-            for condition, fail in zip(self.conditions, fails, strict=True)
-        ]
-        counted = hits >= min(ENOUGH_HITS, self.draws / 4) and len(self.conditions) > 1
-        touched = defaultdict(list)
+    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
+        now = [condition(base[None, condition.total.machines]) for condition in self.conditions]
+        rows, alone = np.concatenate([own.rows for own in now]), np.sum([own.logs for own in now], axis=0)
+        hits = _hits(np.bitwise_and.reduce(rows, keepdims=True))
+        is_counted = hits[0] >= min(ENOUGH_HITS, self.draws / 4) and len(now) > 1
+        start = float((self._log(hits, alone) if is_counted else alone[:, 1])[0])
+        touched: dict[int, dict[int, Tried]] = defaultdict(dict)
+        member: dict[int, int] = {}
         for index, condition in enumerate(self.conditions):
-            for column, machine in enumerate(condition.total.machines):
-                touched[int(machine)].append((index, column))
-        change = np.zeros((len(touched), counts.shape[1]))
-        for entry, (machine, places) in enumerate(touched.items()):
-            together = _packed(failures == sum(fails[index].astype(np.int32) for index, _ in places))
-            for index, column in places:
-                condition = self.conditions[index]
-                rows = condition.rows_along(margins[index], column, base[machine], counts[machine])
-                together = together & rows
-                if not counted:
-                    mean = condition.total.mean(base[condition.total.machines])
-                    means = mean + condition.total.mean_line[0][column] * (counts[machine] - base[machine])
-                    change[entry] += self._alone(condition, rows, means) - alone[index]
-            if counted:
-                change[entry] = np.log(np.maximum(_hits(together), 0.01) / hits)
-        start = math.log(hits / self.draws) if counted else sum(alone)
+            for machine, tried in condition.along(base, counts, team):
+                touched[member.setdefault(int(team[machine]), machine)][index] = tried
+        change = np.empty((len(touched), counts.shape[1]))
+        for entry, own in enumerate(touched.values()):
+            together = np.bitwise_and.reduce(np.delete(rows, list(own), axis=0))
+            for tried in own.values():
+                together = together & tried.rows
+            changed = alone + sum(tried.logs - now[index].logs for index, tried in own.items())
+            change[entry] = (self._log(_hits(together), changed) if is_counted else changed[:, 1]) - start
         return single_sweep(start, np.array(list(touched), dtype=np.int64), change)
 
 
@@ -153,7 +173,7 @@ class LevelReached(Pieces):
         levels += (self._stretch - 1) * (levels - weights @ self._means)
         return (levels + self.total.certain(counts))[:, None]
 
-    def sweep(self, base: Ints, counts: Ints) -> Sweep:
+    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
         """Sorting the draws for every change would be slow; the level is taken to keep its distance in SDs."""
         total, own = self.total, base[self.total.machines]
         start = float(self.values(base[None])[0, 0])

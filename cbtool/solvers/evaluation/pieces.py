@@ -34,12 +34,21 @@ class Pieces(ABC):
         """One row for each plan, one column for each piece."""
 
     @abstractmethod
-    def sweep(self, base: Ints, counts: Ints) -> Sweep:
-        """`counts` has a row of counts to try for each machine."""
+    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
+        """`counts` has a row of counts to try for each machine. Machines with one `team` number change together.
+
+        A team's entries are added up afterwards, so a piece that is not a sum gives one entry for the whole team.
+        """
 
 
 def single_sweep(start: float, machines: Ints, change: Floats) -> Sweep:
     return Sweep(np.array([start]), np.zeros(len(machines), dtype=np.int64), machines, change)
+
+
+def teams_among(machines: Ints, team: Ints) -> list[Ints]:
+    """For each team, the places of its members in `machines`."""
+    order = np.argsort(team[machines], kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(team[machines][order])) + 1)
 
 
 class Means(Pieces):
@@ -55,7 +64,7 @@ class Means(Pieces):
     def values(self, plans: Ints) -> Floats:
         return plans @ self.slopes.T + self.constants
 
-    def sweep(self, base: Ints, counts: Ints) -> Sweep:
+    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
         owner, machine = np.nonzero(self.slopes)
         change = self.slopes[owner, machine][:, None] * (counts - base[:, None])[machine]
         return Sweep(self.values(base), owner, machine, change)
@@ -81,7 +90,7 @@ class Tallies(Pieces):
     def values(self, plans: Ints) -> Floats:
         return (plans > 0) @ self.signs.T
 
-    def sweep(self, base: Ints, counts: Ints) -> Sweep:
+    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
         owner, machine = np.nonzero(self.signs)
         switched = (counts > 0).astype(float) - (base > 0)[:, None]
         return Sweep(self.values(base), owner, machine, self.signs[owner, machine][:, None] * switched[machine])
@@ -131,6 +140,6 @@ class Tables(Pieces):
     def values(self, plans: Ints) -> Floats:
         return self.look_up(np.arange(self.size), plans[..., self.machines])
 
-    def sweep(self, base: Ints, counts: Ints) -> Sweep:
+    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
         start, owner = self.values(base), np.arange(self.size)
         return Sweep(start, owner, self.machines, self.look_up(owner[:, None], counts[self.machines]) - start[:, None])

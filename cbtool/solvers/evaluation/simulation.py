@@ -3,25 +3,21 @@
 import math
 import zlib
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from cbtool.model import tolerance
 from cbtool.model.dependence import HISTORY_ROW, copulas, driver
-from cbtool.model.distributions import Discrete, Distribution, Fixed, Floats, History, Ints
+from cbtool.model.distributions import Fixed, Floats, History
 from cbtool.model.problem import Problem, Quantity
 from cbtool.solvers.evaluation.on_draws import Condition, JointChance, LevelReached
+from cbtool.solvers.evaluation.paired_draws import paired_curve
 from cbtool.solvers.evaluation.pieces import Curve, Pieces
 from cbtool.solvers.evaluation.totals import Total, Variable
 
 USUAL_DRAWS, MOST_DRAWS = 2**15, 2**20
 MOST_VALUES_HELD = 2**24
-# Where every draw of a capacity meets every draw of a demand, each needs only this share of the draws.
-STRATA_SHARE = 32
-DEEPEST_SCORE = 6.0
 
 
 def search_draws(problem: Problem, attempt: int = 0) -> int:
@@ -30,14 +26,6 @@ def search_draws(problem: Problem, attempt: int = 0) -> int:
     fitting = max(2 ** int(math.log2(MOST_VALUES_HELD / max(uncertain, 1))), 2**10)
     asked = problem.settings.search_draws or min(USUAL_DRAWS, fitting)
     return min(2 ** math.ceil(math.log2(asked)) * 4**attempt, 4 * fitting, MOST_DRAWS)
-
-
-@cache
-def _strata(count: int) -> tuple[Floats, Floats]:
-    """Even steps of the normal score, and their probabilities: the tails get far more than their share of draws."""
-    edges = np.linspace(-DEEPEST_SCORE, DEEPEST_SCORE, count + 1)
-    chances = np.diff(special.ndtr(edges))
-    return edges[:-1], chances / chances.sum()
 
 
 class Simulation:
@@ -52,26 +40,15 @@ class Simulation:
         self._scores: dict[tuple[Quantity, ...], NDArray[np.float32]] = {}
 
     def curve(self, capacity: Variable, demand: Variable, installed: int) -> Curve:
-        rng = self._generator(demand.quantity)
-        strata = max(self.draws // STRATA_SHARE, 64)
-        # A discrete partner does not smooth the steps of the other's draws, so those must be finer.
-        strata *= 16 if any(isinstance(v.distribution, Discrete) for v in (capacity, demand)) else 1
-        capacities, chances = _stratified(capacity.distribution, strata, rng)
-        demands, demand_chances = _stratified(demand.distribution, strata, rng)
-        above = np.concatenate([np.cumsum(demand_chances[::-1])[::-1], [0.0]])
-        above /= above[0]
-        reach = np.maximum(capacities, 0) * (1 + tolerance.AMOUNT)
+        return paired_curve(
+            capacity.distribution, demand.distribution, installed, self.draws, self._generator(demand.quantity)
+        )
 
-        def chance(counts: Ints) -> Floats:
-            short = above[np.searchsorted(demands, (counts + installed)[:, None] * reach, side="right")]
-            return np.where(short[:, -1] < 1, 1 - short @ chances, 0.0)
-
-        return chance
-
-    def joint_chance(self, totals: Sequence[Total]) -> Pieces:
+    def joint_chance(self, totals: Sequence[Total], curves: Sequence[Curve | None]) -> Pieces:
+        """`curves` has, for each total that has one, its chance alone."""
         values, complete = self._values([variable for total in totals for variable in total.variables])
         own = np.split(values, np.cumsum([len(total.variables) for total in totals])[:-1])
-        return JointChance([Condition(*pair) for pair in zip(totals, own, strict=True)], complete)
+        return JointChance(list(map(Condition, totals, own, [None] * len(totals) if complete else curves)), complete)
 
     def level_reached(self, total: Total, confidence: float) -> Pieces:
         values, complete = self._values(total.variables)
@@ -120,11 +97,3 @@ class Simulation:
                     scores[rows] = mix @ scores[sorted(rows)]
             self._scores[drivers] = scores
         return self._scores[drivers]
-
-
-def _stratified(law: Distribution, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
-    """One random draw from each stratum, in ascending order, with the weight it stands for."""
-    if isinstance(law, Discrete):
-        return law.atoms()
-    starts, chances = _strata(count)
-    return law.at_score(starts + rng.random(count) * (2 * DEEPEST_SCORE / count)), chances

@@ -32,12 +32,6 @@ class Form(ABC):
     def spread(self, counts: Ints) -> Floats:
         return (counts * self.square + self.cross) * counts @ np.ones(len(self.square)) + self.base
 
-    def along(self, base: Ints, counts: Ints) -> tuple[Floats, Floats]:
-        """Centre and spread after changing each machine alone to each of its counts."""
-        steps = counts - base[:, None]
-        grown = steps * (self.square[:, None] * (counts + base[:, None]) + self.cross[:, None])
-        return self.centre(base) + self.slope[:, None] * steps, self.spread(base) + grown
-
     @abstractmethod
     def chance(self, centre: Floats, spread: Floats) -> Floats:
         """That the total is not below zero."""
@@ -121,11 +115,17 @@ class Closed(Pieces):
         counts = plans[:, self.form.total.machines]
         return self._value(self.form.centre(counts), self.form.spread(counts), self.form.total.mean(counts))[:, None]
 
-    def sweep(self, base: Ints, counts: Ints) -> Sweep:
-        total = self.form.total
+    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
+        form, total = self.form, self.form.total
         start, own, tried = float(self.values(base[None])[0, 0]), base[total.machines], counts[total.machines]
-        means = total.mean(own) + total.mean_line[0][:, None] * (tried - own[:, None])
-        return single_sweep(start, total.machines, self._value(*self.form.along(own, tried), means) - start)
+        steps = tried - own[:, None]
+        slopes = (form.slope[:, None], form.square[:, None] * (tried + own[:, None]) + form.cross[:, None])
+        _, first, number = np.unique(team[total.machines], return_index=True, return_inverse=True)
+        moved = np.zeros((3, len(first), counts.shape[1]))
+        for sums, slope in zip(moved, (*slopes, total.mean_line[0][:, None]), strict=True):
+            np.add.at(sums, number, slope * steps)
+        changed = self._value(form.centre(own) + moved[0], form.spread(own) + moved[1], total.mean(own) + moved[2])
+        return single_sweep(start, total.machines[first], changed - start)
 
 
 class ClosedForms(Simulation):
@@ -145,9 +145,9 @@ class ClosedForms(Simulation):
 
         return chance
 
-    def joint_chance(self, totals: Sequence[Total]) -> Pieces:
+    def joint_chance(self, totals: Sequence[Total], curves: Sequence[Curve | None]) -> Pieces:
         form = self._form(totals[0]) if len(totals) == 1 else None
-        return Closed(form) if form else super().joint_chance(totals)
+        return Closed(form) if form else super().joint_chance(totals, curves)
 
     def level_reached(self, total: Total, confidence: float) -> Pieces:
         form = self._form(total)

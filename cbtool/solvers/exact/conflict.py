@@ -13,7 +13,8 @@ from cbtool.model.words import amount, listed, percent
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
-from cbtool.solvers.exact.prove import Effort, prove
+from cbtool.solvers.exact.level_by_level import Effort
+from cbtool.solvers.exact.prove import prove
 from cbtool.solvers.ranking import Ranking
 from cbtool.solvers.solution import NoPlan, Solution
 

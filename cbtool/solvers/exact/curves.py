@@ -17,6 +17,7 @@ from cbtool.solvers.exact.purchases import Purchases
 
 # Below this logarithm a chance that is only added to others is as good as none.
 NEGLIGIBLE_LOG = -30.0
+PLANE_RATIOS = (0.03, 0.08, 0.16, 0.3, 0.5, 0.75, 1.0)
 
 
 class NoProof(Exception):
@@ -36,10 +37,15 @@ def under_chords(program: Program, line: Line, knots: Iterable[float], convex: C
     return total(map(Line.__mul__, shares, np.diff(convex(points)))) + float(convex(points)[0])
 
 
+def _negative_root(negative: Floats) -> Floats:
+    return -np.sqrt(-negative)
+
+
 class Curves:
     def __init__(self, program: Program, purchases: Purchases, visited: Sequence[Ints]) -> None:
         self._program, self._purchases, self._visited = program, purchases, visited
         self._sds: dict[Form, Line] = {}
+        self.has_stairs = False  # these close on the truth only slowly
 
     def _centre(self, form: Form) -> Line:
         return self._purchases.linear(form.total.machines, form.slope) + form.constant
@@ -60,31 +66,39 @@ class Curves:
         return self._centre(form) - self._sds[form] * score
 
     def _sd(self, form: Form) -> Line:
-        """At most the standard deviation: the chords of the variance's square root, and cutting planes."""
-        program, purchases, machines = self._program, self._purchases, form.total.machines
-        switched = np.array([purchases.is_switched(machine) for machine in machines]) | (form.square == 0)
-        square = form.square * switched
-        parts = [purchases.sum_of(machines, lambda at, count: (square[at] * count + form.cross[at]) * count)]
-        parts += [self._square(int(machines[at])) * form.square[at] for at in np.flatnonzero(~switched)]
-        least, most = (math.sqrt(form.spread(ends[machines])) for ends in purchases.box)
-        knots = [*np.linspace(least, most, 7) ** 2, *(float(spread) for _, spread in self._seen(form))]
-        knots = [-min(max(knot, least**2), most**2) for knot in knots]
-        sd = program.number(least, most)
-        program.at_most_zero(-under_chords(program, -(total(parts) + form.base), knots, lambda v: -np.sqrt(-v)) - sd)
-        for own in (plan[machines] for plan in self._visited):
-            if (there := math.sqrt(form.spread(own))) > 0:
-                slopes = (form.square * own + form.cross / 2) / there
-                program.at_most_zero(purchases.linear(machines, slopes) + (there - float(slopes @ own)) - sd)
+        """At most the standard deviation."""
+        machines = form.total.machines
+        least, most = (math.sqrt(form.spread(ends[machines])) for ends in self._purchases.box)
+        sd = self._program.number(least, most)
+        if all(self._purchases.is_switched(machine) for machine in machines[form.square > 0]):
+            # The variance is then linear in the switches, and the chords of its root are far tighter than planes.
+            variance = self._purchases.sum_of(machines, lambda at, x: (form.square[at] * x + form.cross[at]) * x)
+            knots = [*np.linspace(least, most, 7) ** 2, *(float(spread) for _, spread in self._seen(form))]
+            knots = [-min(max(knot, least**2), most**2) for knot in knots]
+            self._program.at_most_zero(-under_chords(self._program, -variance - form.base, knots, _negative_root) - sd)
+        else:
+            self._cutting_planes(form, sd, most)
         return sd
 
-    def _square(self, machine: int) -> Line:
-        """At most the count squared. The line through two neighbouring squares passes below all the others."""
-        low, high = (int(ends[machine]) for ends in self._purchases.box)
-        square, count = self._program.number(low**2, high**2), self._purchases.count(machine)
-        visited = [min(int(plan[machine]), high - 1) for plan in self._visited]
-        for k in {*np.linspace(low, high - 1, 24).astype(int).tolist(), *visited}:
-            self._program.at_most_zero(count * (2 * k + 1) - k * (k + 1) - square)
-        return square
+    def _cutting_planes(self, form: Form, sd: Line, most: float) -> None:
+        """SD is the sum of each machine's own SD² / SD. That is convex, with a plane for each ratio of the two."""
+        risky = np.flatnonzero(form.square > 0)
+        sizes = np.sqrt(form.square[risky])
+        offsets = form.cross[risky] / (2 * sizes)
+        rest = math.sqrt(max(form.base - float(offsets @ offsets), 0.0))
+        machines = form.total.machines[risky]
+        own = [
+            self._purchases.count(int(m)) * size + offset
+            for m, size, offset in zip(machines, sizes, offsets, strict=True)
+        ]
+        seen = np.array([np.append(plan[machines] * sizes + offsets, rest) for plan in self._visited])
+        seen /= np.maximum(np.linalg.norm(seen, axis=1, keepdims=True), 1e-300)
+        shares = []
+        for line, ratios in zip([*own, Line(constant=rest)], seen.T, strict=True):
+            shares.append(self._program.number(0, min(self._program.span(line)[1], most)))
+            for ratio in {*PLANE_RATIOS, *ratios, *(ratios[0] * np.array([0.8, 1.2]))} - {0.0}:
+                self._program.at_most_zero(line * (2 * ratio) - sd * ratio**2 - shares[-1])
+        self._program.at_most_zero(total(shares) - sd)
 
     def require(self, form: Form, chance: float) -> None:
         """The total must hold with at least this chance."""
@@ -140,6 +154,7 @@ class Curves:
         chances = sorted(knot for knot in knots if max(lowest, math.exp(floor)) <= knot < 1)
         if not chances:
             return Line()
+        self.has_stairs |= bool(form.total.variables)
         claims = [self._program.whole_number() for _ in chances]
         for claim, chance in zip(claims, chances, strict=True):
             short = -self.level(form, chance) - form.total.allowance

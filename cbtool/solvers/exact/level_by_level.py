@@ -17,7 +17,20 @@ from cbtool.solvers.moves.workshop import Workshop
 from cbtool.solvers.ranking import Box, Ranking
 
 MOST_ROUNDS = 80  # of tightening one program
+ROUGH_ROUNDS, ROUGH_NODES = 4, 100  # all that a proof gets when it is unlikely to end
 DESCENT_STEPS = 12
+NARROWINGS = 4
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Limits on work, which unlike a time limit end in the same place on every computer."""
+
+    operations: float = 6e9  # for trying every plan
+    nodes: int | None = None  # for each branch and bound
+    any_plan: bool = False  # stop at the first plan that meets the hard constraints
+    on_draws: bool = True  # try every plan even where figures must be simulated
+    is_stubborn: bool = False  # spend the whole time limit even on a proof that is unlikely to end
 
 
 @dataclass(frozen=True)
@@ -32,8 +45,8 @@ class Unproven:
 class LevelByLevel:
     """After `run`, `plan` is the best known that meets the hard constraints, or None."""
 
-    def __init__(self, evaluator: Evaluator, ranking: Ranking, box: Box, clock: Clock, nodes: int | None) -> None:
-        self._evaluator, self._ranking, self._box, self._clock, self._nodes = evaluator, ranking, box, clock, nodes
+    def __init__(self, evaluator: Evaluator, ranking: Ranking, box: Box, clock: Clock, effort: Effort) -> None:
+        self._evaluator, self._ranking, self._box, self._clock, self._effort = evaluator, ranking, box, clock, effort
         self._plans: Ints = box.low[None]
         self._figures: Floats = evaluator(self._plans)
         self._rng = np.random.default_rng(0)  # only to find good plans sooner; the proof does not depend on it
@@ -93,6 +106,8 @@ class LevelByLevel:
                 self.see(np.vstack([plan, pricing.shortlist]))
                 self._has_seen_all = True
                 return
+            if not (workshop.menu.gain_is_exact and workshop.menu.load_is_exact.all()):
+                self._narrow_by_relaxation(stage, whole)
         if level.has_target.all() and self._bound <= level.floor:
             # Meeting the targets is all that this level asks, and finding such a plan is easier than optimising.
             met = replace(whole, bounds=Bounds([*whole.bounds.rows, *level.when_met.rows]))
@@ -102,6 +117,18 @@ class LevelByLevel:
             if level.is_met(self._leader(whole)[1]):
                 return
         self._close(stage, self._box, whole, optimise=True)
+
+    def _narrow_by_relaxation(self, stage: Stage, whole: Stage) -> None:
+        """Where the menu is only a guide, the program's own linear relaxation supplies the prices."""
+        plan, figures = self._leader(whole)
+        ceiling = float(whole.objective.guide(figures)) + whole.objective.slack(figures)
+        for _ in range(NARROWINGS):
+            before = (self._box.high - self._box.low).sum()
+            relaxation = Relaxation(self._evaluator, stage, self._box, ceiling, [plan])
+            box, bound = relaxation.purchases.priced_box(relaxation.goal, ceiling, self._clock.left)
+            self._box, self._bound = Box(np.minimum(box.low, plan), np.maximum(box.high, plan)), max(self._bound, bound)
+            if (self._box.high - self._box.low).sum() >= 0.8 * before:
+                break
 
     def _descend(self, stage: Stage) -> Workshop:
         """A good plan in hand rules out most counts at once."""
@@ -121,7 +148,7 @@ class LevelByLevel:
         """Tighten the program until its bound meets the best plan; or, if not optimising, until it yields a plan."""
         level = whole.objective
         visited, rejected = [self._leader(whole)[0]], list[Ints]()
-        for _ in range(MOST_ROUNDS):
+        for done in range(MOST_ROUNDS):
             figures = self._leader(whole)[1]
             guide, slack = float(level.guide(figures)), level.slack(figures)
             if (self._bound >= guide - slack / 20) if optimise else (whole.breach(figures) == 0):
@@ -133,10 +160,15 @@ class LevelByLevel:
                 relaxation = Relaxation(self._evaluator, stage, box, cutoff, visited)
             except NoPlanFits:
                 return
+            nodes = self._effort.nodes
+            if relaxation.is_rough and not self._effort.is_stubborn:
+                if done >= ROUGH_ROUNDS:
+                    raise NoProof("the bound closes too slowly on this model (--solver exact keeps at it)")
+                nodes = min(nodes or ROUGH_NODES, ROUGH_NODES)
             for plan in rejected:
                 relaxation.purchases.exclude(plan)
             answer = relaxation.program.minimise(
-                relaxation.goal, math.inf if cutoff is None else cutoff, slack / 20, self._clock.left, self._nodes
+                relaxation.goal, math.inf if cutoff is None else cutoff, slack / 20, self._clock.left, nodes
             )
             if answer.values is not None:
                 plan = relaxation.purchases.plan(answer.values)
@@ -152,7 +184,7 @@ class LevelByLevel:
             if answer.bound == math.inf:
                 return
             if not answer.finished and (optimise or whole.breach(self._leader(whole)[1]) > 0):
-                raise NoProof("time ran out" if self._clock.is_up() else "the integer program was left unfinished")
+                raise NoProof("time ran out" if self._clock.is_up() else "too many plans are left to rule out")
         raise NoProof("many plans lie too close to a limit or to each other to be told apart")
 
     def _gap(self, depth: int) -> float | None:

@@ -79,14 +79,38 @@ class Program:
         ends = line.weight * np.array(self._most)[line.index]
         return line.constant + float(np.minimum(ends, 0).sum()), line.constant + float(np.maximum(ends, 0).sum())
 
-    def at_most_zero(self, line: Line) -> None:
+    def at_most_zero(self, line: Line) -> int:
         self._rows.append(line)
+        return len(self._rows)
+
+    def priced(self, goal: Line, unpriced: list[int], seconds: float) -> tuple[Floats, float]:
+        """Weights and a constant whose line is nowhere above the goal, from the duals of the linear relaxation.
+
+        Any duals of the right sign give such a line, so this does not rest on the accuracy of HiGHS.
+        """
+        from scipy.optimize import linprog
+
+        most = self.most
+        cost = np.bincount(goal.index, goal.weight, len(most)).astype(float)
+        scale = SCALE / (float(np.abs(cost).max()) or 1.0)
+        matrix, room = self._scaled_rows(most)
+        with _quietly():
+            found = linprog(
+                cost * scale, matrix, room, bounds=np.c_[0 * most, most], options={"time_limit": max(seconds, 1e-3)}
+            )
+        duals = np.maximum(-found.ineqlin.marginals, 0) / scale if found.status == 0 else 0 * room
+        duals[unpriced] = 0
+        return cost + duals @ matrix, goal.constant - float(duals @ room) - 1e-12 * float(duals @ np.abs(room))
+
+    @property
+    def most(self) -> Floats:
+        return np.array([*self._most, 0.0], dtype=float)  # the spare variable keeps the program from being empty
 
     def minimise(self, goal: Line, cutoff: float, precision: float, seconds: float, nodes: int | None) -> Answer:
         """Look only for objectives below `cutoff`, and tell apart those that differ by `precision`."""
         from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and enumeration does without
 
-        most = np.array([*self._most, 0.0], dtype=float)  # the spare variable keeps the program from being empty
+        most = self.most
         cost = np.bincount(goal.index, goal.weight, len(most)).astype(float)
         largest = float(np.abs(cost).max()) or 1.0
         scale = _power_of_two(min(max(2e-5 / max(precision, 1e-300), 1 / largest), 1e7 / largest))

@@ -14,7 +14,7 @@ from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
 from cbtool.solvers.exact.enumeration import feasible_plans, list_plans
-from cbtool.solvers.exact.level_by_level import LevelByLevel, Unproven
+from cbtool.solvers.exact.level_by_level import Effort, LevelByLevel, Unproven
 from cbtool.solvers.levels import Stage
 from cbtool.solvers.moves.menu import narrowed
 from cbtool.solvers.ranking import Box, Ranking, box_of
@@ -25,16 +25,6 @@ FEW_PLANS = 100_000
 MOST_CELLS = 30_000_000  # plans × (machines + figures) held in memory
 MOST_TRADE_OFF_PLANS = 600_000
 RIVALS = 6
-
-
-@dataclass(frozen=True)
-class Effort:
-    """Limits on work, which unlike a time limit end in the same place on every computer."""
-
-    operations: float = 6e9  # for trying every plan
-    nodes: int | None = None  # for each branch and bound
-    any_plan: bool = False  # stop at the first plan that meets the hard constraints
-    on_draws: bool = True  # try every plan even where figures must be simulated
 
 
 @dataclass(frozen=True)
@@ -79,7 +69,7 @@ def prove(
 def by_programming(
     evaluator: Evaluator, ranking: Ranking, box: Box, clock: Clock, effort: Effort, start: Ints | None
 ) -> Solution | NoPlan | NotProvable:
-    prover = LevelByLevel(evaluator, ranking, box, clock, effort.nodes)
+    prover = LevelByLevel(evaluator, ranking, box, clock, effort)
     if start is not None:
         prover.see(np.clip(start, *box)[None])
     stop = prover.run(0 if effort.any_plan else len(ranking.levels))

@@ -27,11 +27,28 @@ class Purchases:
         self._most = np.concatenate([(box.high - box.low)[ranged], np.ones(len(switched), dtype=np.int64)])
         self._index = program.whole_numbers(self._most)
         self._bought: dict[int, Line] = {}
-        first = len(ranged)
-        for counts in options.values():
-            if len(counts) > 2:
-                program.at_most_zero(Line(self._index[first : first + len(counts) - 1], np.ones(len(counts) - 1), -1.0))
-            first += len(counts) - 1
+        self._is_range, self._one_at_most = np.arange(len(self._machine)) < len(ranged), []
+        for own in np.split(self._index[len(ranged) :], np.cumsum([len(counts) - 1 for counts in options.values()])):
+            if len(own) > 1:
+                self._one_at_most.append(program.at_most_zero(Line(own, np.ones(len(own)), -1.0)))
+
+    def priced_box(self, goal: Line, ceiling: float, seconds: float) -> tuple[Box, float]:
+        """A box that holds every plan whose goal is within `ceiling`, and a bound on the goal."""
+        weights, bound = self._program.priced(goal, self._one_at_most, seconds)
+        own, machine = weights[self._index], self._machine
+        best = np.zeros(len(self.origin))
+        np.minimum.at(best, machine, own * self._most)
+        bound += float(best.sum() + np.delete(np.minimum(weights, 0) * self._program.most, self._index).sum())
+        gap = max(ceiling - bound, 0.0) * (1 + 1e-9) + 1e-12 * (abs(bound) + float(np.abs(best).sum()))
+        low, high = (np.where(-best <= gap, self.origin, end) for end in self.box[::-1])
+        kept = ~self._is_range & (own - best[machine] <= gap)
+        np.minimum.at(low, machine[kept], self._count[kept])
+        np.maximum.at(high, machine[kept], self._count[kept])
+        ranged, slope, most = machine[self._is_range], own[self._is_range], self._most[self._is_range]
+        reach = np.minimum(gap / np.maximum(np.abs(slope), 1e-100), most).astype(np.int64)
+        low[ranged] = self.origin[ranged] + np.where(slope < 0, most - reach, 0)
+        high[ranged] = self.origin[ranged] + np.where(slope < 0, most, reach)
+        return Box(low, high), bound
 
     def plan(self, values: Floats) -> Ints:
         steps = np.rint(values[self._index]) * self._step

@@ -40,6 +40,7 @@ class Relaxation:
         levels = [level for level, _ in stage.sums] + ([] if cutoff is None else [objective])
         figures = {*stage.bounds.figure.tolist(), *(figure for level in levels for figure in level.figure.tolist())}
 
+        self.is_rough = False  # whether tightening it may take very long
         self.program = Program()
         self.purchases = Purchases(self.program, box, self._options(figures, box))
         self._curves = Curves(self.program, self.purchases, visited)
@@ -49,6 +50,7 @@ class Relaxation:
         for level, cap in stage.sums:
             self.program.at_most_zero(self._guide(level) - cap)
         self.goal = Line() if cutoff is None else self._guide(objective)
+        self.is_rough |= self._curves.has_stairs
 
     def _tables(self, figure: int) -> Ints:
         own = self._evaluator.pieces[figure]
@@ -142,7 +144,7 @@ class Relaxation:
             return self._figure(figure, wants_more)
         if not wants_more:
             raise NoProof("a goal asks for a lower chance")
-        log = self._figure(figure, wants_more)
+        log, self.is_rough = self._figure(figure, wants_more), True
         seen = self._evaluator(np.array(self._visited))[:, figure] if self._visited else np.zeros(0)
         near = (seen[-1:, None] + [-0.03, -0.003, 0.003, 0.03]).ravel()
         least = min(self.program.span(log)[0], NEGLIGIBLE_LOG)

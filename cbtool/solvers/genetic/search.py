@@ -1,6 +1,7 @@
 """What a genetic algorithm is given, and how it keeps the best that it has seen."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.genetic.operators import distinct
 from cbtool.solvers.levels import Level
+from cbtool.solvers.moves.teams import Teams
 from cbtool.solvers.ranking import Box, Ranking
 
 
@@ -22,6 +24,10 @@ class Search:
     box: Box
     rng: np.random.Generator
     clock: Clock
+
+    @cached_property
+    def teams(self) -> Teams:
+        return Teams(self.problem)
 
 
 class Keeper:

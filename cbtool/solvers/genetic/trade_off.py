@@ -32,7 +32,7 @@ def order(ranking: Ranking, goals: Level, figures: Floats) -> Ints:
 def evolve(search: Search, archive: Archive) -> None:
     settings, rng, goals = search.problem.settings, search.rng, archive.goals
     size = settings.population or POPULATION
-    breeder = Breeder(search.problem, rng)
+    breeder = Breeder(settings, search.teams, rng)
     plans = np.array([search.box.low, search.box.high])
     figures = search.evaluator(plans)
     unexplored, idle = list(archive.see(plans, figures)), 0

@@ -11,15 +11,18 @@ from cbtool.solvers.moves.workshop import Workshop
 POPULATION = 32
 GENERATIONS = 400  # at most, for each priority
 # Generations without a better plan before a priority is settled.
-PATIENCE = 12
-PATIENCE_ON_A_ROUGH_MENU = 20
-PATIENCE_FOR_TIES = 5
-PATIENCE_WITHOUT_A_PLAN = 60
+PATIENCE = 2
+PATIENCE_PER_ROW = 3  # each row with a price makes the counts harder to fit together
+PATIENCE_ON_A_ROUGH_MENU = 6  # more, where the menu is only a guide
+MOST_PATIENCE = 40
+PATIENCE_FOR_TIES = 2
+PATIENCE_WITHOUT_A_PLAN = 40
+REMEASURE = 5  # a rough menu is measured at each new leader, and again after this many generations
 
 
 def evolve(search: Search, keeper: Keeper) -> Ints:
     """Returns the last population; the keeper has the best plan."""
-    breeder = Breeder(search.problem, search.rng)
+    breeder = Breeder(search.problem.settings, search.teams, search.rng)
     population = keeper.plans
     for depth, level in enumerate(search.ranking.levels):
         if keeper.is_feasible and level.is_met(keeper.figures[0]):
@@ -51,13 +54,14 @@ def _improve(search: Search, stage: Stage, plans: Ints, breeder: Breeder, keeper
         is_new = leader is None or not np.array_equal(plans[0], leader)
         leader, idle = plans[0], 0 if is_new else idle + 1
         is_feasible = stage.breach(figures[0]) == 0
-        patience = PATIENCE_FOR_TIES if breaks_ties else PATIENCE if workshop.is_exact else PATIENCE_ON_A_ROUGH_MENU
+        patience = PATIENCE_FOR_TIES if breaks_ties else _patience(workshop)
         if is_feasible and stage.objective.is_met(figures[0]):
             break
         if idle >= (patience if is_feasible else PATIENCE_WITHOUT_A_PLAN) or search.clock.is_up():
             break
 
-        if is_new:
+        is_measured = not workshop.is_exact and idle % REMEASURE == 0
+        if is_measured:
             workshop.move_to(leader)
         elif len(workshop.core) < len(leader):
             workshop.choose_core()
@@ -65,7 +69,18 @@ def _improve(search: Search, stage: Stage, plans: Ints, breeder: Breeder, keeper
         start = min(idle, len(plans) - 1)
         broods = [workshop.repaired(breeder(plans, size, workshop.box, workshop.core))]
         broods.append(workshop.neighbours(plans[start], figures[start], max(size // 4, 1)))
-        if is_new and not workshop.is_exact:
+        if is_measured:
             broods.append(workshop.priced_plans(max(size // 4, 1)))
+        if search.teams.exist:
+            broods.append(
+                search.teams.neighbours(
+                    search.evaluator, stage, workshop.box, np.clip(leader, *workshop.box), search.rng
+                )
+            )
         children = np.vstack(broods)
     return plans
+
+
+def _patience(workshop: Workshop) -> int:
+    rows = max(int(np.count_nonzero(workshop.menu.prices)), 2)
+    return min(PATIENCE + PATIENCE_PER_ROW * rows + PATIENCE_ON_A_ROUGH_MENU * (not workshop.is_exact), MOST_PATIENCE)

@@ -118,7 +118,9 @@ def counts_around(base: Ints, box: Box, rng: np.random.Generator) -> Ints:
     return np.clip(counts, box.low[:, None], box.high[:, None])
 
 
-def menu_of(evaluator: Evaluator, stage: Stage, sweep: Sweep, counts: Ints) -> Menu:
+def menu_of(
+    evaluator: Evaluator, stage: Stage, sweep: Sweep, counts: Ints, rng: np.random.Generator | None = None
+) -> Menu:
     bounds = stage.bounds
     load = np.zeros((*counts.shape, len(bounds.rows) + len(stage.sums)))
     first = np.searchsorted(sweep.owner, np.arange(len(sweep.start) + 1))
@@ -129,7 +131,7 @@ def menu_of(evaluator: Evaluator, stage: Stage, sweep: Sweep, counts: Ints) -> M
     for row, (level, _) in enumerate(stage.sums, len(bounds.rows)):
         load[..., row], is_exact = _level_change(evaluator, level, sweep, first, counts)
         exact.append(is_exact)
-    loss, gain_is_exact = _level_change(evaluator, stage.objective, sweep, first, counts)
+    loss, gain_is_exact = _level_change(evaluator, stage.objective, sweep, first, counts, rng)
     room, load_is_exact = -stage.over(sweep.start), np.array(exact, dtype=bool)
     rows = np.flatnonzero(~load_is_exact | (load.max(axis=1).sum(axis=0) > room))
     load = load[..., rows]
@@ -139,7 +141,9 @@ def menu_of(evaluator: Evaluator, stage: Stage, sweep: Sweep, counts: Ints) -> M
     return Menu(counts, -loss, load / unit, room[rows] / unit, rows, unit, gain_is_exact, load_is_exact[rows])
 
 
-def _level_change(evaluator: Evaluator, level: Level, sweep: Sweep, first: Ints, counts: Ints) -> tuple[Floats, bool]:
+def _level_change(
+    evaluator: Evaluator, level: Level, sweep: Sweep, first: Ints, counts: Ints, rng: np.random.Generator | None = None
+) -> tuple[Floats, bool]:
     """How each option changes a level's guide, and whether those changes add up truly."""
     sizes = first[level.figure + 1] - first[level.figure]
     goals = np.repeat(np.arange(len(sizes)), sizes)
@@ -150,9 +154,29 @@ def _level_change(evaluator: Evaluator, level: Level, sweep: Sweep, first: Ints,
     else:
         start = sweep.start[level.figure[goals]]
         before, after = (level.penalties(level.values(at, goals), goals) for at in (start, start + change.T))
-        change = (after - before).T
+        slopes = np.zeros(len(goals)) if rng is None else (_slopes(level, sweep.start, rng) * (sizes > 1))[goals]
+        change = np.where(slopes[:, None] != 0, slopes[:, None] * change, (after - before).T)
     total = np.zeros(counts.shape)
     np.add.at(total, sweep.machine[entries], change)
     is_linear = ~level.is_chance & ~level.has_target
     adds_up = bool(level.sign) or bool((is_linear | (sizes <= 1)).all())
     return total, adds_up and bool(evaluator.separable[level.figure].all())
+
+
+def _slopes(level: Level, figures: Floats, rng: np.random.Generator) -> Floats:
+    """Straight lines to stand in for some goals' penalties, chosen afresh for each menu; zero for the others.
+
+    One machine alone cannot lift a joint chance off zero, nor show that many small losses will miss a target.
+    """
+    values = level.values(figures[level.figure])
+    wants_more = np.where(level.wants_more & level.wants_less, values < level.target, level.wants_more)
+    pull = np.where(level.penalties(values) == 0, rng.random(len(values)) ** level.has_target, 1.0)
+    is_hopeless = level.is_chance & (values < 0.01)
+    chosen = rng.random(len(values)) < np.where(is_hopeless, 0.5 + 0.5 * is_hopeless.mean(), 0.5)
+    return (
+        chosen
+        * pull
+        * level.weight
+        * np.where(wants_more, -1, 1)
+        * np.where(level.is_chance, np.maximum(values, 0.1), 1)
+    )
