@@ -3,7 +3,10 @@
 import errno
 import os
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
+
+from cbtool.model.messages import Message, warning
 
 PARTIAL_SUFFIX = ".cbtool-partial"
 
@@ -27,6 +30,10 @@ def write_whole(path: Path, content: bytes) -> None:
             partial.unlink(missing_ok=True)
     except OSError as cause:
         raise NotWritten(f"Could not write {path}: {explain(cause, path)}") from cause
+
+
+def left_over(paths: Iterable[str]) -> Message:
+    return warning(f"Still from an earlier run, not from this one: {', '.join(paths)}.")
 
 
 def explain(cause: OSError, path: Path) -> str:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cbtool.analysis.decision import Progress
-from cbtool.files import NotWritten, write_whole
-from cbtool.model.messages import InvalidInput, Message, error, warning
+from cbtool.files import NotWritten, left_over, write_whole
+from cbtool.model.messages import InvalidInput, Message, error
 from cbtool.model.problem import Plan
 from cbtool.model.result import Result, RunRecord
 from cbtool.options import SUFFIXES, Options
@@ -41,7 +41,7 @@ def run_job(
                 result = _with(result, error(str(cause)), status="failed" if result.status == "ok" else result.status)
     paths = [folder / f"{workbook.stem}{SUFFIXES[form]}" for form in options.formats]
     if old := [str(path) for path in paths if path not in written and _is_same_file(path, path)]:
-        result = _with(result, warning(f"Still from an earlier run, not from this one: {', '.join(old)}."))
+        result = _with(result, left_over(old))
     return Done(result, tuple(written))
 
 

@@ -28,7 +28,7 @@ def all_demand(problem: Problem) -> Event | None:
 
 
 def affordable(problem: Problem) -> Event | None:
-    names = tuple(limit.name for limit in problem.limits if limit.strict and problem.is_uncertain(limit))
+    names = tuple(limit.name for limit in problem.limits if problem.is_uncertain(limit))
     return Event(limits=names) if names else None
 
 

@@ -1,5 +1,6 @@
 """The inputs, and what the model takes for granted, in plain terms."""
 
+import itertools
 from collections.abc import Iterator
 
 from cbtool.model.distributions import Fixed, History
@@ -38,8 +39,10 @@ def assumptions_of(problem: Problem) -> Iterator[Assumption]:
         makes = f"Makes {machine.product}" if machine.product != machine.name else ""
         yield _row("Machines", machine.name, makes, machine.remarks)
     # The goals of one shorthand row share its remarks.
-    for goal in {(goal.place, goal.remarks): goal for goal in reversed(problem.goals) if goal.remarks}.values():
-        yield _row("Goals", goal.label, f"Priority {goal.priority}", goal.remarks)
+    for _, (goal, *others) in itertools.groupby(problem.goals, lambda goal: (goal.place, goal.remarks)):
+        if goal.remarks:
+            subject = "Each demand met" if others else problem.label_of(goal)
+            yield _row("Goals", subject, f"Priority {goal.priority}", goal.remarks)
     yield from (_row(sheet, subject, "", remarks) for sheet, subject, remarks in problem.other_remarks)
 
 

@@ -81,7 +81,7 @@ def decide(problem: Problem, timer: Timer) -> tuple[Decision | NoPlan, float]:
         if isinstance(found, NoPlan):
             return (found if decision is None or found.status == "infeasible" else decision), left
         if asked is not problem:
-            text = "This is the best plan found with a safety margin on the hard constraints that were first missed."
+            text = "This is the best plan found with a safety margin on the requirements that the first search missed."
             found = replace(found, proof=Proof("time limit" if found.was_cut else "best found", text))
         with timer.stage("verify", "Verifying the plan") as progress:
             findings = assessor.verify(problem, plan_of(problem, found.counts), progress)

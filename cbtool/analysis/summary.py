@@ -56,7 +56,7 @@ def _goal(findings: Findings, goal: Goal) -> GoalResult:
         priority=goal.priority,
         measure=goal.measure.value,
         applies_to=goal.applies_to,
-        label=goal.label,
+        label=findings.problem.label_of(goal),
         kind=findings.problem.kind_of(goal),
         direction=goal.direction.value,
         target=goal.target,
@@ -128,7 +128,8 @@ def _spreads(findings: Findings, knows_profit: bool) -> Iterator[Spread]:
         if seen.moments:
             p10, p50, p90 = (percentile.estimate().verified.estimate for percentile in seen.percentiles)
             edges, shares = seen.moments.histogram
-            yield Spread(label, kind, findings.value(figure), seen.moments.sd, p10, p50, p90, available, edges, shares)
+            limit, mean = figure.limit if isinstance(figure, Use) else None, findings.value(figure)
+            yield Spread(label, kind, mean, seen.moments.sd, p10, p50, p90, limit, available, edges, shares)
 
 
 def _frontier(decision: Decision, plans: Ints) -> tuple[FrontierPlan, ...]:

@@ -105,13 +105,18 @@ class WhatMatters:
     def breaking_points(self) -> list[BreakingPoint]:
         """For the inputs that use up the room on a goal or limit fastest; nearest first."""
         room = np.maximum(self._room(self._problem, self._now), 1e-12)
-
-        def pressure(quantity: Quantity) -> float:
-            rooms = [self._room(self._problem, values) for values in self._swings[quantity]]
-            return float((np.abs(rooms[1] - rooms[0]) / room).max(initial=0.0))
-
-        pressing = sorted((q for q in self._swings if pressure(q) > 1e-9), key=pressure, reverse=True)
-        points = [self._breaking_point(q) for q in pressing[:BREAKING_POINTS] if not self._clock.is_up()]
+        pressures = {
+            quantity: np.abs(self._room(self._problem, higher) - self._room(self._problem, lower)) / room
+            for quantity, (lower, higher) in self._swings.items()
+        }
+        pressing = sorted((q for q in pressures if pressures[q].any()), key=lambda q: -pressures[q].max())
+        # A full limit breaks at the least rise in any price, and one row is enough to say so.
+        chosen: dict[Quantity | int, Quantity] = {}
+        for quantity in pressing:
+            pressed = int(pressures[quantity].argmax())
+            is_amount = pressed >= len(self._goals) or not self._goals[pressed].is_probability
+            chosen.setdefault(pressed if is_amount else quantity, quantity)
+        points = [self._breaking_point(q) for q in list(chosen.values())[:BREAKING_POINTS] if not self._clock.is_up()]
         return sorted(points, key=lambda point: np.inf if point.change is None else abs(point.change))
 
     def _room(self, problem: Problem, values: Floats) -> Floats:
@@ -127,7 +132,9 @@ class WhatMatters:
         return np.array(rooms)
 
     def _breaking_point(self, quantity: Quantity) -> BreakingPoint:
-        names = [goal.label for goal in self._goals] + [f"{limit.name} limit" for limit in self._limits]
+        names = [self._problem.label_of(goal) for goal in self._goals] + [
+            f"Staying within {limit.name}" for limit in self._limits
+        ]
         holds_now = self._room(self._problem, self._now) >= 0
 
         def broken_at(change: float) -> str | None:
@@ -156,5 +163,4 @@ def _charted(problem: Problem) -> Iterator[tuple[Figure, str, Kind]]:
         goals.append(Goal(1, Measure.DEMAND_MET, products, Direction.MAXIMISE))
     goals += [goal for goal in problem.goals if goal.measure is Measure.PROFIT][:1]
     for goal in goals or problem.goals[:1]:
-        is_all = goal.measure is Measure.DEMAND_MET and 1 < len(products) == len(problem.makers)
-        yield figure_of(problem, goal), "Chance of meeting all demand" if is_all else goal.label, problem.kind_of(goal)
+        yield figure_of(problem, goal), problem.label_of(goal), problem.kind_of(goal)

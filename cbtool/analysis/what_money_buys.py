@@ -16,7 +16,7 @@ from cbtool.solvers.solution import Solution
 BUDGET_CHANGES = (0.0, -0.1, 0.1, -0.05, -0.2, 0.2, 0.05, -0.3, 0.3)
 MORE = 0.1
 MOST_LIMITS = 6
-MOST_VALUES_DRAWN = 10_000_000  # for each point whose figures must be simulated
+MOST_VALUES_DRAWN = 5_000_000  # for each point whose figures must be simulated
 
 
 def is_held_firm(problem: Problem) -> bool:

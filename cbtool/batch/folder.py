@@ -12,8 +12,8 @@ from filelock import FileLock, Timeout
 from cbtool.batch.fingerprints import UNKNOWN, digest
 from cbtool.batch.ledger import Ledger, Record
 from cbtool.batch.scenario import Attempt
-from cbtool.files import PARTIAL_SUFFIX, NotWritten, explain, write_whole
-from cbtool.model.messages import Message, error, warning
+from cbtool.files import PARTIAL_SUFFIX, NotWritten, explain, left_over, write_whole
+from cbtool.model.messages import Message, error
 from cbtool.options import FORMATS
 from cbtool.report.json_result import encoded, plain
 
@@ -73,7 +73,7 @@ class OutputFolder:
         self.ledger.add(record)
         written = self._write(record, attempt)
         if old := [path for form in FORMATS if form not in written.outputs and self.has(path := record.path(form))]:
-            written = _with(written, still_there(old))
+            written = _with(written, left_over(old))
         if stuck:  # remembered so that a later batch deletes them, but never as this workbook's
             self.ledger.add(replace(written, fingerprint=UNKNOWN, outputs=stuck | dict(written.outputs)))
         elif written != record:
@@ -117,10 +117,6 @@ class OutputFolder:
                 failures.append(error(str(cause)))
                 record = _with(record, failures[-1])
         return replace(record, outputs=outputs)
-
-
-def still_there(paths: Sequence[str]) -> Message:
-    return warning(f"Still from an earlier run, not from this one: {', '.join(paths)}.")
 
 
 def _with(record: Record, message: Message) -> Record:

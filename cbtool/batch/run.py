@@ -9,7 +9,7 @@ from pathlib import Path
 
 from cbtool.batch.discovery import EXTENSIONS, SUMMARY, Found, find_workbooks, is_same
 from cbtool.batch.fingerprints import UNKNOWN, fingerprint_of, recipe_of
-from cbtool.batch.folder import OutputFolder, opened, still_there
+from cbtool.batch.folder import OutputFolder, opened
 from cbtool.batch.ledger import Record
 from cbtool.batch.log import Log, Watcher
 from cbtool.batch.names import assign_names
@@ -17,7 +17,7 @@ from cbtool.batch.scenario import Attempt, Brief, fault
 from cbtool.batch.summary import Scenario, Summary, changes_since
 from cbtool.batch.summary_files import write_summary
 from cbtool.batch.workers import NoWorkers, Workers
-from cbtool.files import NotWritten
+from cbtool.files import NotWritten, left_over
 from cbtool.model.messages import InvalidInput, Message, error, warning
 from cbtool.model.words import listed
 from cbtool.options import Options
@@ -88,7 +88,7 @@ def _roll_call(found: Found, outputs: OutputFolder) -> tuple[list[str], list[Mes
     files = {*found.workbooks, *(file for file in records if file.startswith(hidden))}
     gone = (record for file, record in records.items() if file not in files)
     if stuck := [record.path(form) for record in gone for form in outputs.clear(record)]:
-        messages.append(still_there(stuck))
+        messages.append(left_over(stuck))
     if outputs.ledger.was_damaged:
         messages.append(warning("The output folder's record of earlier batches was damaged, so it was begun afresh."))
     return sorted(files), messages

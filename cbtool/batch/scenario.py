@@ -79,7 +79,7 @@ def _shortcomings(result: Result) -> list[Message]:
     if missed := [goal for goal in result.goals if goal.verdict == "missed"]:
         goal, others = missed[0], f"; {wording.counted(len(missed) - 1, 'more goal')} missed" * (len(missed) > 1)
         value, target = wording.goal_figure(goal, goal.value, style), wording.target_figure(goal, style)
-        texts.append(f"{wording.goal_name(goal, result)} is {value}, against a target of {target}{others}.")
+        texts.append(f"{goal.label} is {value}, against a target of {target}{others}.")
     if exceeded := [limit for limit in result.limits if wording.is_exceeded(limit)]:
         amounts = [f"{limit.name} by {wording.limit_amount(limit, -limit.left, style)}" for limit in exceeded]
         texts.append(f"The plan exceeds {wording.named(amounts)}.")

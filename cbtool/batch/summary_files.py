@@ -7,9 +7,9 @@ from pathlib import Path
 from cbtool.batch import summary_tables
 from cbtool.batch.discovery import SUMMARY, SUMMARY_MARK
 from cbtool.batch.fingerprints import digest
-from cbtool.batch.folder import OutputFolder, still_there
+from cbtool.batch.folder import OutputFolder
 from cbtool.batch.summary import Summary
-from cbtool.files import NotWritten, write_whole
+from cbtool.files import NotWritten, left_over, write_whole
 from cbtool.model.messages import error
 from cbtool.options import FORMATS, Options
 from cbtool.report import pdf
@@ -42,7 +42,7 @@ def write_summary(summary: Summary, outputs: OutputFolder, options: Options) -> 
             messages.append(error(str(cause)))
         if form not in digests:
             outputs.delete(name, outputs.ledger.last_summary.get(form))
-            messages += [still_there([name])] * outputs.has(name)
+            messages += [left_over([name])] * outputs.has(name)
         summary = replace(summary, messages=(*summary.messages, *messages))
     return summary, outputs.ledger.last_summary | digests
 

@@ -11,6 +11,7 @@ from cbtool.model.words import listed, percent
 
 MUST: Final = "Must"
 TRADE_OFF: Final = "Trade-off"
+ALL_DEMAND = "Chance of meeting all demand"
 Priority = int | Literal["Must", "Trade-off"]
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from cbtool.model.distributions import Distribution, Fixed
-from cbtool.model.goals import TRADE_OFF, Goal, Measure
+from cbtool.model.goals import ALL_DEMAND, TRADE_OFF, Goal, Measure
 from cbtool.model.messages import NOWHERE, Message, Place
 from cbtool.model.remarks import NO_REMARKS, Remarks
 from cbtool.model.settings import Settings
@@ -26,7 +26,9 @@ class Quantity(NamedTuple):
     name: str
 
     def __str__(self) -> str:
-        return f"{self.name} of {self.item}" if self.name != AVAILABLE else f"{self.item} available"
+        if self.name == AVAILABLE:
+            return f"{self.item} available"
+        return f"{self.name} {'for' if self.name == DEMAND else 'of'} {self.item}"
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,11 @@ class Problem:
 
     def limit(self, name: str) -> Limit:
         return next(limit for limit in self.limits if limit.name == name)
+
+    def label_of(self, goal: Goal) -> str:
+        if goal.measure is Measure.DEMAND_MET and len(goal.applies_to) == len(self.makers) > 1:
+            return ALL_DEMAND + " within the limits" * bool(self.stochastic_limits)
+        return goal.label
 
     def kind_of(self, subject: Goal | Limit) -> Kind:
         """Budget rows are taken to be money, unless their Unit names something else."""

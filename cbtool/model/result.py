@@ -97,7 +97,7 @@ class ProductRisk:
 @dataclass(frozen=True)
 class Chances:
     demand_met: Chance | None  # all demands together; None without demands
-    affordable: Chance | None  # all uncertain strict limits together; None without any
+    affordable: Chance | None  # all uncertain limits together; None without any
     both: Chance | None
 
 
@@ -112,6 +112,7 @@ class Spread:
     p10: float
     p50: float
     p90: float
+    limit: str | None  # whose use this is; None for the profit
     available: float | None
     edges: tuple[float, ...]  # of a histogram, whose bars hold these shares of the draws
     shares: tuple[float, ...]

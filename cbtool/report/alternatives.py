@@ -64,7 +64,7 @@ def _breaches(alternatives: Sequence[Alternative]) -> list[str]:
 
 def _trade_offs(result: Result, style: Style) -> Table:
     goals = [goal for goal in result.goals if goal.priority == TRADE_OFF]
-    headings = wording.distinct([wording.goal_name(goal, result) for goal in goals])
+    headings = wording.distinct([goal.label for goal in goals])
 
     def gives_up_a_goal(plan: FrontierPlan) -> bool:
         chances = (value for goal, value in zip(goals, plan.values, strict=True) if goal.kind == "probability")

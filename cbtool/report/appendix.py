@@ -106,7 +106,7 @@ def _verification(result: Result, style: Style) -> Table:
             "Verdict": wording.verdict_mark(verdict),
         }
 
-    rows = [row(wording.goal_name(goal, result), goal.kind, goal, goal.target, goal.verdict) for goal in result.goals]
+    rows = [row(goal.label, goal.kind, goal, goal.target, goal.verdict) for goal in result.goals]
     verdicts = [goal.verdict for goal in result.goals]
     for limit in result.limits:
         if limit.chance:
@@ -145,8 +145,8 @@ def _convergence(result: Result, style: Style) -> Table:
         title,
         rows,
         "Search",
-        note="The genetic algorithm's own estimate for its best plan so far. It may worsen while a goal of higher "
-        "priority is being reached. The rest of this memo gives verified figures only.",
+        note="The genetic algorithm's own estimate for its best plan so far. "
+        "The rest of this memo gives verified figures only.",
         lead="" if improved else f"The best plan was there from the first of {search.generations[-1]:,} generations.",
         most=0 if improved else 2,
         chart=Plot("Generation", search.label, "steps", height=140) if improved else None,

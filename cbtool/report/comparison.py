@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from cbtool.model.goals import MUST, TRADE_OFF, Measure
+from cbtool.model.goals import ALL_DEMAND, MUST, TRADE_OFF, Measure
 from cbtool.model.result import GoalResult, Outcome, Result
 from cbtool.report import wording
 from cbtool.report.figures import MINUS, SPACE, Style
 from cbtool.report.tables import Cell, Listing, Mark
-from cbtool.report.wording import ALL_DEMAND, counted
+from cbtool.report.wording import counted
 
 CHANGES = "Change from this plan"
 
@@ -22,7 +22,7 @@ class Comparison:
         for position, goal in sorted(enumerate(result.goals), key=lambda item: _rank(item[1])):
             positions.setdefault((goal.measure, goal.applies_to, goal.confidence), position)
         positions.pop((Measure.USE, (budget.name,) if budget else (), None), None)
-        names = wording.distinct([wording.goal_name(result.goals[i], result) for i in positions.values()])
+        names = wording.distinct([result.goals[i].label for i in positions.values()])
         self._positions = dict(zip(names, positions.values(), strict=True))
         self._adds_demand = len(result.products) > 1 and not any(name.startswith(ALL_DEMAND) for name in names)
         # Of very many goals the memo has room for only a few, and the overall chance says more than any of those.

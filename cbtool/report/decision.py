@@ -91,7 +91,7 @@ def _spending(result: Result, style: Style) -> str:
 
 def _varies(limit: LimitResult, result: Result) -> bool:
     """Whether the plan's use of it is uncertain, rather than only the amount available."""
-    return any(spread.available is not None and spread.mean == limit.used for spread in result.spreads)
+    return any(spread.limit == limit.name for spread in result.spreads)
 
 
 def _used(limit: LimitResult, result: Result, style: Style) -> Figure:
@@ -157,7 +157,7 @@ def _missed_goals(result: Result, style: Style) -> Finding | None:
         return None
     goal = missed[0]
     value, target = wording.goal_figure(goal, goal.value, style), wording.target_figure(goal, style)
-    text = f"{shortened(wording.goal_name(goal, result), 90)} is {value}, against a target of {target}."
+    text = f"{shortened(goal.label, 90)} is {value}, against a target of {target}."
     verdict = f"{counted(len(missed), 'goal')} missed"
     return Finding("Goals", verdict, text if len(missed) == 1 else f"The first: {text}", "bad")
 

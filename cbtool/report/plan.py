@@ -107,7 +107,7 @@ def goal_table(result: Result, style: Style, most: int) -> Table:
         open_ended = "highest possible" if goal.direction == Direction.MAXIMISE else "lowest possible"
         miss = percent(goal.deviation or 0, 2) if goal.kind == "probability" else number(goal.deviation or 0)
         return {
-            "Goal": wording.goal_name(goal, result),
+            "Goal": goal.label,
             "Priority": str(goal.priority),
             "Target": target.worded(goal.direction.lower() + " ") if target else open_ended,
             "Plan gives": wording.goal_figure(goal, goal.value, style),

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from pathlib import PurePath
 
 from cbtool.model import tolerance
-from cbtool.model.goals import Measure
 from cbtool.model.result import Chance, GoalResult, LimitResult, Result, Verdict
 from cbtool.report.figures import SPACE, Figure, Style, percent
 from cbtool.report.tables import Listing, Mark, Tone, shortened
 
 TONES: dict[Verdict | None, Tone] = {"met": "good", "too close to call": "unsure", "missed": "bad", None: "plain"}
-ALL_DEMAND = "Chance of meeting all demand"
 
 
 def counted(count: int, noun: str) -> str:
@@ -59,16 +57,6 @@ def is_exceeded(limit: LimitResult) -> bool:
 def limit_amount(limit: LimitResult, value: float, style: Style, against: float | None = None) -> Figure:
     figure = style.figure(limit.kind, value, against=against)
     return figure.worded(after=SPACE + shortened(limit.unit, 12)) if limit.unit and limit.kind != "money" else figure
-
-
-def goal_name(goal: GoalResult, result: Result) -> str:
-    """The goal's label, but 'all demand' in place of a list of every product."""
-    every_product = goal.measure == Measure.DEMAND_MET and len(goal.applies_to) == len(result.products) > 1
-    if not every_product:
-        return goal.label
-    # The model counts an uncertain strict limit without a Confidence into every demand goal.
-    joined = any(limit.strict and limit.chance and limit.confidence is None for limit in result.limits)
-    return ALL_DEMAND + (" within the limits" if joined else "")
 
 
 def goal_figure(goal: GoalResult, value: float, style: Style, decimals: int = 1) -> Figure:

@@ -18,7 +18,7 @@ from cbtool.solvers.exact.prove import NotProvable, prove
 from cbtool.solvers.genetic.run import search
 from cbtool.solvers.solution import NoPlan, Solution
 
-NO_PLAN = "No plan meets the hard constraints."
+NO_PLAN = "No plan is possible."
 
 
 class Solver:
@@ -56,12 +56,13 @@ class Solver:
         asked = provable_part(replace(problem, goals=(*problem.goals, some_chance)), self.forms)
         conflict = Conflict(asked, self.forms, clock)
         if conflict.exists():
-            messages = conflict.messages(f"“{goal.label}” is zero for every plan that can be bought.")
+            messages = conflict.messages(f"“{problem.label_of(goal)}” is zero for every plan that can be bought.")
             return [replace(message, level="warning") for message in messages]
         return [
             warning(
-                f"“{goal.label}” is zero for this plan: no plan was found that gives it a chance without harming a "
-                "goal that counts for more. Check the units of its capacities and demands, and the order of the goals.",
+                f"“{problem.label_of(goal)}” is zero for this plan: no plan was found that gives it a chance "
+                "without harming a goal that counts for more. Check the units of its capacities and demands, "
+                "and the order of the goals.",
                 goal.place,
             )
         ]

@@ -93,7 +93,7 @@ class Findings:
         show = percent if goal.is_probability else amount
         value, target = self.value(figure_of(self.problem, goal)), goal.target or 0.0
         shown = show(value) if show(value) != show(target) else f"just {'under' if value < target else 'over'} that"
-        return f"{goal.label} must be {goal.direction.lower()} {show(target)}, and is {shown}"
+        return f"{self.problem.label_of(goal)} must be {goal.direction.lower()} {show(target)}, and is {shown}"
 
     def _about_limit(self, limit: Limit) -> str:
         if limit.confidence is not None and self.problem.is_uncertain(limit):

@@ -5,6 +5,7 @@ mistake in the quantile functions that the solvers use cannot hide here too.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from cbtool.model.problem import Problem, Quantity
 
 CHUNK = 2**16
 MOST_LINKED_VALUES = 2**23  # correlated scores held at once
+GRID = np.linspace(-6.5, 6.5, 6501)  # of normal scores
 
 
 class Futures:
@@ -103,19 +105,24 @@ def _at_scores(law: Distribution, scores: Floats) -> Floats:
             return np.exp(mu + sigma * scores)
         case families.Exponential(mean):
             return -mean * special.log_ndtr(-scores)
-    ranks = np.clip(special.ndtr(scores), 1e-16, 1 - 1e-16)
-    match law:
         case families.History():
-            return law.column[np.minimum((ranks * len(law.rows)).astype(int), len(law.rows) - 1)]
+            return law.column[np.minimum((special.ndtr(scores) * len(law.rows)).astype(int), len(law.rows) - 1)]
         case families.Poisson(mean, unit):
             counts = np.arange(max(int(mean - 10 * mean**0.5) - 20, 0), int(mean + 10 * mean**0.5) + 40, dtype=float)
-            return unit * counts[np.searchsorted(special.pdtr(counts[:-1], mean), ranks)]
-        case families.Truncated(base, low, high):
-            whole = _from_scipy(base)
-            if whole.cdf(low) > 0.5:
-                return np.clip(whole.isf(whole.sf(low) + ranks * (whole.sf(high) - whole.sf(low))), low, high)
-            return np.clip(whole.ppf(whole.cdf(low) + ranks * (whole.cdf(high) - whole.cdf(low))), low, high)
-    return _from_scipy(law).ppf(ranks)
+            return unit * counts[np.searchsorted(special.pdtr(counts[:-1], mean), special.ndtr(scores))]
+    return np.interp(scores, GRID, _on_grid(law))
+
+
+@lru_cache(maxsize=512)
+def _on_grid(law: Distribution) -> Floats:
+    """SciPy inverts slowly. A straight line between points this close errs far less than the draws do."""
+    ranks = special.ndtr(GRID)
+    if not isinstance(law, families.Truncated):
+        return _from_scipy(law).ppf(ranks)
+    whole, low, high = _from_scipy(law.base), law.low, law.high
+    if whole.cdf(low) > 0.5:
+        return np.clip(whole.isf(whole.sf(low) + ranks * (whole.sf(high) - whole.sf(low))), low, high)
+    return np.clip(whole.ppf(whole.cdf(low) + ranks * (whole.cdf(high) - whole.cdf(low))), low, high)
 
 
 def _from_scipy(law: Distribution) -> Any:

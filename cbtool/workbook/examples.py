@@ -80,13 +80,13 @@ def _factory() -> Example:
     quoted, studied, forecast = "Illustrative supplier quote", "Illustrative time study", "Illustrative sales forecast"
     machines = _table(
         "Machine|Product|Cost|Space|Power|Max|Installed|Proposed|Yearly cash flow|Life|Salvage|Notes",
-        ("CNC lathe", "Drive shafts", 145_000, 18, 22, 2, 3, 1, 36_000, 8, 15_000),
+        ("CNC lathe", "Drive shafts", 145_000, 18, 22, 3, 3, 1, 36_000, 8, 15_000),
         ("5-axis mill", "Pump housings", 390_000, 32, 45, 2, 1, 1, 88_000, 10, 50_000, "Price includes tooling"),
-        ("Fibre laser cutter", "Mounting plates", 310_000, 45, 38, 1, 1, 1, 79_000, 8, 30_000),
-        ("Press brake", "Motor guards", 95_000, 22, 15, 1, 2, 0, 17_500, 12, 8_000),
-        ("Welding robot", "Base frames", 180_000, 28, 20, 2, 1, 2, 47_000, 8, 12_000, "Price includes the safety cell"),
-        ("Injection moulder", "Impellers", 225_000, 30, 55, 1, 2, 0, 41_000, 10, 20_000),
-        ("Test bench", "Tested pumps", 68_000, 14, 12, 3, 2, 1, 11_000, 7, 0, "No pump ships untested"),
+        ("Fibre laser cutter", "Mounting plates", 310_000, 45, 38, 2, 1, 1, 79_000, 8, 30_000),
+        ("Press brake", "Motor guards", 95_000, 22, 15, 2, 2, 0, 17_500, 12, 8_000),
+        ("Welding robot", "Base frames", 180_000, 28, 20, 4, 1, 2, 47_000, 8, 12_000, "Price includes the safety cell"),
+        ("Injection moulder", "Impellers", 225_000, 30, 55, 2, 2, 0, 41_000, 10, 20_000),
+        ("Test bench", "Tested pumps", 68_000, 14, 12, 4, 2, 1, 11_000, 7, 0, "No pump ships untested"),
     )
     unit = "pieces a month"
     distributions = [
@@ -109,11 +109,11 @@ def _factory() -> Example:
     sheets = {
         "Machines": machines,
         "Distributions": distributions,
-        "Budget": _table("Name|Available|Unit|Source", ("Capital budget", 1_600_000, "EUR", _INVENTED)),
+        "Budget": _table("Name|Available|Unit|Source", ("Capital budget", 1_750_000, "EUR", _INVENTED)),
         "Space": _table(
             "Name|Available|Column|Unit|Source",
-            ("Floor area", 240, "Space", "m²", _INVENTED),
-            ("Power supply", 260, "Power", "kW", _INVENTED),
+            ("Floor area", 300, "Space", "m²", _INVENTED),
+            ("Power supply", 320, "Power", "kW", _INVENTED),
         ),
         "Goals": _goals(
             (1, "Demand met", "Drive shafts, Pump housings, Tested pumps", "At least", 0.95, None, "Under contract"),

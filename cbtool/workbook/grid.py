@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from openpyxl.utils import get_column_letter
+
 from cbtool.model.messages import Place
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
@@ -79,7 +81,7 @@ class Grid:
             raise Full
 
     def place(self, row: int, column: int) -> Place:
-        return Place(self.name, f"{letters(column)}{row}")
+        return Place(self.name, f"{get_column_letter(column)}{row}")
 
 
 _INVISIBLE = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\u200e\u200f\u2060\ufeff"
@@ -90,14 +92,6 @@ class Tab(NamedTuple):
 
     name: str
     fill: Callable[[Grid], None]
-
-
-def letters(column: int) -> str:
-    text = ""
-    while column > 0:
-        column, last = divmod(column - 1, 26)
-        text = chr(65 + last) + text
-    return text
 
 
 def as_text(value: Value) -> str:

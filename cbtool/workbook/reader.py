@@ -52,16 +52,7 @@ def load(path: Path) -> bytes:
 
 def read_bytes(data: bytes, name: str) -> Problem:
     """Raises InvalidInput with every problem found, warnings included."""
-    grids = open_grids(data, name, is_known_sheet)
-    try:
-        problem = _read_grids(grids)
-    except InvalidInput:
-        raise
-    except Exception as cause:  # whatever the bytes, a user gets a message and a batch carries on
-        raise refusal(
-            f"cbtool could not make sense of this workbook ({type(cause).__name__}), which is a fault in cbtool. "
-            "Copy the figures into a new 'cbtool template', and report it with the output of --debug."
-        ) from cause
+    problem = _read_grids(open_grids(data, name, is_known_sheet))
     return replace(problem, source=name, sha256=hashlib.sha256(data).hexdigest())
 
 

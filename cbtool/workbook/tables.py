@@ -4,10 +4,12 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from openpyxl.utils import get_column_letter
+
 from cbtool.model.messages import Place
 from cbtool.model.words import listed
 from cbtool.workbook.findings import Findings
-from cbtool.workbook.grid import Fault, Grid, Percent, Value, as_text, letters
+from cbtool.workbook.grid import Fault, Grid, Percent, Value, as_text
 from cbtool.workbook.headers import Columns, Header, parse_header
 from cbtool.workbook.numerals import scale_in
 from cbtool.workbook.schema import PRIORITY, REMARKS, Column, Sheet
@@ -96,7 +98,7 @@ def _mark_merges_across(table: Table) -> None:
             table.banners.add(merge.top)
             continue
         for index in covered:
-            owner = f"{letters(merge.left)}{merge.top}"
+            owner = f"{get_column_letter(merge.left)}{merge.top}"
             grid.put(merge.top, index, Fault(f"is merged with {owner}. Unmerge them and give each its own value."))
 
 
@@ -195,7 +197,7 @@ def report_unread(table: Table, used: list[Header], findings: Findings) -> None:
         findings.note(f"Not read, as nothing in the scenario refers to it: {names}.", table.place(unknown[0]))
     for index in sorted(first_filled.keys() - grid.rows[table.header_row].keys())[:10]:
         findings.warn(
-            f"Column {letters(index)} has no header in row {table.header_row}, so it was not read. "
+            f"Column {get_column_letter(index)} has no header in row {table.header_row}, so it was not read. "
             "Give it one if it belongs to the table.",
             grid.place(first_filled[index], index),
         )

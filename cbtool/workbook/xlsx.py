@@ -7,7 +7,9 @@ wrong dimension record, an odd style or a pivot table cannot lose rows or stop t
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
+
+from openpyxl.utils import column_index_from_string
 
 from cbtool.workbook import ceilings
 from cbtool.workbook.grid import UNCALCULATED, Dated, Fault, Full, Grid, Look, Merge, Tab, Value, error_cell, look
@@ -102,7 +104,7 @@ class _Sheet(_Text):
         if tag == "c":
             self.cell, self.in_cell, self.has_formula, self.has_value = attributes, True, False, False
             address = attributes.get("r")
-            self.column = _column(address.rstrip("0123456789")) if address else self.column + 1
+            self.column = column_index_from_string(address.rstrip("0123456789")) if address else self.column + 1
         elif self.in_cell:
             if tag == "v" or tag == "t":
                 self.has_value = True
@@ -121,7 +123,9 @@ class _Sheet(_Text):
             self.grid.hidden_columns.append(range(int(attributes["min"]), int(attributes["max"]) + 1))
         elif tag == "mergeCell" and (ends := re.fullmatch(r"(\D+)(\d+):(\D+)(\d+)", attributes.get("ref", ""))):
             self.grid.spend(1)
-            self.grid.merges.append(Merge(int(ends[2]), _column(ends[1]), int(ends[4]), _column(ends[3])))
+            self.grid.merges.append(
+                Merge(int(ends[2]), column_index_from_string(ends[1]), int(ends[4]), column_index_from_string(ends[3]))
+            )
 
     def end(self, tag: str) -> None:
         self.listening = False
@@ -155,13 +159,6 @@ class _Sheet(_Text):
             return self.shared.looks.get(self.cell.get("s", "0"), float)(float(text))
         except (ValueError, IndexError):
             return Fault("is damaged in the file. Type it again and save the workbook.")
-
-
-@cache
-def _column(letters: str) -> int:
-    if not re.fullmatch("[A-Za-z]{1,3}", letters):
-        raise ValueError(f"{letters!r} is no column")
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
 
 
 def _unescaped(text: str) -> str:

@@ -205,7 +205,7 @@ def test_damaged_bytes_give_a_result_or_a_message(data, is_inside, seed):
     try:
         assert read(zipped({**parts, part: damaged(parts[part])}) if is_inside else damaged(data)).machines
     except InvalidInput as refusal:
-        assert "fault in cbtool" not in str(refusal)
+        assert any(message.level == "error" for message in refusal.messages)
 
 
 @settings(seeded, max_examples=200)

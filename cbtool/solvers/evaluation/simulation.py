@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from cbtool.model.dependence import HISTORY_ROW, copulas, driver
-from cbtool.model.distributions import Fixed, Floats, History
+from cbtool.model.distributions import Discrete, Distribution, Fixed, Floats, History, Lognormal, Normal
 from cbtool.model.problem import Problem, Quantity
 from cbtool.solvers.evaluation.on_draws import Condition, JointChance, LevelReached
 from cbtool.solvers.evaluation.paired_draws import paired_curve
@@ -18,6 +18,7 @@ from cbtool.solvers.evaluation.totals import Total, Variable
 
 USUAL_DRAWS, MOST_DRAWS = 2**15, 2**20
 MOST_VALUES_HELD = 2**24
+GRID = np.linspace(-6.5, 6.5, 1301)
 
 
 def search_draws(problem: Problem, attempt: int = 0) -> int:
@@ -73,7 +74,7 @@ class Simulation:
                     picked = (special.ndtr(scores[HISTORY_ROW].astype(float)) * len(law.rows)).astype(np.int64)
                     values[row] = law.column[np.minimum(picked, len(law.rows) - 1)]
                 else:
-                    values[row] = law.at_score(scores[key])
+                    values[row] = _at_scores(law, scores[key])
         for row, variable in enumerate(variables):
             if variable.is_floored:
                 np.maximum(values[row], 0, out=values[row])
@@ -97,3 +98,12 @@ class Simulation:
                     scores[rows] = mix @ scores[sorted(rows)]
             self._scores[drivers] = scores
         return self._scores[drivers]
+
+
+def _at_scores(law: Distribution, scores: NDArray[np.float32]) -> Floats:
+    """Most quantile functions are slow, and smooth enough in the normal score to be read off a grid."""
+    if isinstance(law, Normal | Lognormal | Discrete):
+        return law.at_score(scores)
+    steps = np.clip((scores.astype(float) - GRID[0]) / (GRID[1] - GRID[0]), 0, len(GRID) - 1.001)
+    values, below = law.at_score(GRID), steps.astype(np.int64)
+    return values[below] + np.diff(values)[below] * (steps - below)

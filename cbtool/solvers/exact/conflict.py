@@ -41,7 +41,7 @@ def hard_rows_of(problem: Problem) -> Iterator[Row]:
     for goal in (goal for goal in problem.goals if goal.priority == MUST):
         target = (percent if goal.is_probability else amount)(goal.target or 0.0)
         wanted = "above zero" if goal.target == ANY_CHANCE else f"{goal.direction.lower()} {target}"
-        yield Row(goal, f"{goal.label} must be {wanted}")
+        yield Row(goal, f"{problem.label_of(goal)} must be {wanted}")
     for limit in problem.hard_limits:
         sure = (
             f" with {percent(limit.confidence)} confidence" if limit.confidence and problem.is_uncertain(limit) else ""

@@ -60,7 +60,7 @@ class Curves:
             return self._centre(form) + spread * form.cautious_value(confidence)
         score = float(special.ndtri(confidence))
         if score and (score > 0) != wants_more:
-            raise NoProof("a goal here gains from more risk, so its closed form is not convex")
+            raise NoProof("a goal here gains from more risk")
         if form not in self._sds:
             self._sds[form] = self._sd(form)
         return self._centre(form) - self._sds[form] * score
@@ -103,7 +103,7 @@ class Curves:
     def require(self, form: Form, chance: float) -> None:
         """The total must hold with at least this chance."""
         if isinstance(form, NormalSum) and chance < 0.5:
-            raise NoProof("a sum of normal amounts is convex only at a chance of 50% or more")
+            raise NoProof("a total of uncertain amounts can be proven only at a chance of 50% or more")
         self._program.at_most_zero(-self.level(form, max(chance, 1e-15)) - form.total.allowance)
 
     def log_chance(self, form: Form, floor: float) -> Line:
@@ -147,7 +147,7 @@ class Curves:
         """For any other form: a staircase of chances, each of which a plan may claim only if it reaches it."""
         seen = [float(form.chance(*pair)) for pair in self._seen(form)]
         if isinstance(form, NormalSum) and sum(chance < 0.5 for chance in seen) > 3:
-            raise NoProof("a sum of normal amounts is convex only at a chance of 50% or more")
+            raise NoProof("a total of uncertain amounts can be proven only at a chance of 50% or more")
         knots = {0.5, 0.9, 0.99, *(chance * (1 + 10.0**-power) for chance in seen for power in (7, 4, 2))}
         lowest = 0.5 if isinstance(form, NormalSum) else math.exp(floor)
         knots = {lowest} if not form.total.variables else {lowest, *knots}

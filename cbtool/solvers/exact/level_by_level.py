@@ -163,7 +163,7 @@ class LevelByLevel:
             nodes = self._effort.nodes
             if relaxation.is_rough and not self._effort.is_stubborn:
                 if done >= ROUGH_ROUNDS:
-                    raise NoProof("the bound closes too slowly on this model (--solver exact keeps at it)")
+                    raise NoProof("ruling out every other plan would take very long")
                 nodes = min(nodes or ROUGH_NODES, ROUGH_NODES)
             for plan in rejected:
                 relaxation.purchases.exclude(plan)

@@ -8,7 +8,7 @@ from cbtool.model.distributions import Floats, Ints
 from cbtool.model.goals import Goal
 from cbtool.model.problem import Limit, Problem
 from cbtool.model.result import Proof
-from cbtool.model.words import listed
+from cbtool.model.words import amount, listed
 from cbtool.solvers import pareto
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
@@ -60,14 +60,14 @@ def prove(
     is_small = np.log2(box.high - box.low + 1).sum() <= np.log2(SMALL_BOX)
     if is_small and (found := by_listing(min(most, FEW_PLANS))):
         return found
-    outcome = by_programming(evaluator, ranking, box, clock, effort, start)
+    outcome = by_programming(problem, evaluator, ranking, box, clock, effort, start)
     is_settled = isinstance(outcome, NoPlan) or (isinstance(outcome, Solution) and outcome.proof.standing == "proven")
     found = None if is_settled or clock.has_cut else by_listing(most)
     return found if isinstance(found, Solution | NoPlan) else outcome
 
 
 def by_programming(
-    evaluator: Evaluator, ranking: Ranking, box: Box, clock: Clock, effort: Effort, start: Ints | None
+    problem: Problem, evaluator: Evaluator, ranking: Ranking, box: Box, clock: Clock, effort: Effort, start: Ints | None
 ) -> Solution | NoPlan | NotProvable:
     prover = LevelByLevel(evaluator, ranking, box, clock, effort)
     if start is not None:
@@ -75,19 +75,25 @@ def by_programming(
     stop = prover.run(0 if effort.any_plan else len(ranking.levels))
     if prover.plan is None:
         return NotProvable(stop.reason) if stop else NoPlan("infeasible")
-    return Solution(prover.plan, _proof(stop, ranking, clock), was_cut=stop is not None and clock.has_cut)
+    return Solution(prover.plan, _proof(stop, problem, ranking, clock), was_cut=stop is not None and clock.has_cut)
 
 
-def _proof(stop: Unproven | None, ranking: Ranking, clock: Clock) -> Proof:
+def _proof(stop: Unproven | None, problem: Problem, ranking: Ranking, clock: Clock) -> Proof:
     if stop is None:
         return Proof("proven", "No other plan does better on the goals, and none that does as well costs less.", 0.0)
     if stop.depth >= ranking.goal_levels > 0:
         text = f"No other plan does better on the goals. That none as good costs less is not proven: {stop.reason}."
         return Proof("proven", text, 0.0)
-    settled = "The earlier priorities are proven. " if stop.depth else ""
-    if clock.has_cut:
-        return Proof("time limit", f"{settled}This is the best plan found when the time limit was reached.", stop.gap)
-    return Proof("best found", f"{settled}This is the best plan found. There is no proof: {stop.reason}.", stop.gap)
+    text = "The earlier priorities are proven. " * bool(stop.depth) + "This is the best plan found"
+    text += " when the time limit was reached." if clock.has_cut else f". There is no proof: {stop.reason}."
+    if stop.gap is not None:
+        level = ranking.levels[stop.depth]
+        size = f"{amount(100 * stop.gap)} percentage points" if level.is_chance.all() else amount(stop.gap)
+        subject = (
+            f"“{problem.label_of(level.goals[0])}”" if len(level.goals) == 1 else f"priority {level.goals[0].priority}"
+        )
+        text += f" No plan can do better on {subject} by more than {size}."
+    return Proof("time limit" if clock.has_cut else "best found", text, stop.gap)
 
 
 def _best_of_all(
@@ -96,7 +102,7 @@ def _best_of_all(
     if not len(plans):
         is_sure = evaluator.exact[ranking.hard.figure].all()
         return NoPlan("infeasible") if is_sure else NotProvable("no plan meets the hard constraints on the draws")
-    tried = f"All {len(plans):,} plans that meet the hard constraints were tried"
+    tried = f"All {len(plans):,} allowed plans were tried"
     proof = Proof("proven", f"{tried}, and none does better.", 0.0)
     if not evaluator.exact.all():
         reason = _without_closed_form(problem, evaluator, ranking)
@@ -121,8 +127,5 @@ def _without_closed_form(problem: Problem, evaluator: Evaluator, ranking: Rankin
     rows = [*zip(ranking.goal_figures, problem.goals, strict=True)]
     sources = [source for at, source in [*rows, *zip(ranking.hard.figure, ranking.hard_sources, strict=True)]
                if not evaluator.exact[at]]  # fmt: skip
-    names = [s.name if isinstance(s, Limit) else s.label for s in sources if isinstance(s, Goal | Limit)]
-    return (
-        f"{listed([f'“{name}”' for name in dict.fromkeys(names)], 3)} can only be simulated, as its uncertain "
-        "quantities are linked, or add up to a total that has no formula"
-    )
+    names = [s.name if isinstance(s, Limit) else problem.label_of(s) for s in sources if isinstance(s, Goal | Limit)]
+    return f"there is no formula for {listed([f'“{name}”' for name in dict.fromkeys(names)], 3)}"

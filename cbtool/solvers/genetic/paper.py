@@ -124,13 +124,17 @@ def evolve(search: Search, keeper: Keeper | Archive) -> Ints:
 
 
 def _initial(search: Search, size: int, reach: float, feasible: Feasible) -> Ints:
-    """The Proposed plan is the decision maker's interior point. Without one, the hypercube; then any feasible point."""
+    """The Proposed plan is the decision maker's interior point. Without one, the hypercube.
+
+    Where that yields too few, the point is one of those it did yield, or one on the hypercube's diagonal.
+    """
     proposed = [machine.proposed for machine in search.problem.machines]
     points = np.array([[count or 0 for count in proposed]])
     if all(count is None for count in proposed) or not feasible(points)[0]:
         points = from_hypercube(search.box, size, feasible, search.rng)
         if len(points) == size:
             return points
-        points = np.vstack([points, search.box.low])
+        low, high = search.box
+        points = np.vstack([points, whole(low + 0.7 ** np.arange(60)[:, None] * (high - low))])
         points = points[feasible(points)]
     return from_interior_point(points[0], size, reach, feasible, search.rng) if len(points) else points

@@ -60,12 +60,16 @@ def _frontier(task: Search, goals: Level, archive: Archive) -> Solution:
 
 
 def _convergence(problem: Problem, keeper: Keeper) -> Convergence:
-    """Follows the first priority that the search could not simply meet."""
-    level = next(level for level in keeper.ranking.levels if not level.is_met(keeper.figures[0]))
-    history = dict([*keeper.history, (max(keeper.generation, 0), keeper.figures[0])])
+    """Follows the first priority that the search could not simply meet, from when those before it were met."""
+    levels = keeper.ranking.levels
+    depth, level = next((depth, level) for depth, level in enumerate(levels) if not level.is_met(keeper.figures[0]))
+    steps = [*keeper.history, (max(keeper.generation, 0), keeper.figures[0])]
+    history = {when: figures for when, figures in steps if all(done.is_met(figures) for done in levels[:depth])}
     figures = np.array(list(history.values()))
     if len(level.goals) > 1:
         label = f"Weighted deviation at priority {level.goals[0].priority}"
         return Convergence(label, "amount", tuple(history), tuple(level.loss(figures).tolist()))
     values = level.values(figures[:, level.figure])[:, 0]
-    return Convergence(level.goals[0].label, problem.kind_of(level.goals[0]), tuple(history), tuple(values.tolist()))
+    return Convergence(
+        problem.label_of(level.goals[0]), problem.kind_of(level.goals[0]), tuple(history), tuple(values.tolist())
+    )

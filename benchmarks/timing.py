@@ -1,0 +1,27 @@
+"""What the benchmarks share."""
+
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from cbtool.model.problem import Problem
+from cbtool.solvers.clock import Clock
+from cbtool.solvers.evaluation.simulation import search_draws
+from cbtool.solvers.solution import Solution
+from cbtool.solvers.solve import Solver
+
+Row = tuple[str, str, str, bool]  # the work, what was measured, the target, and whether it is reached
+SEEDS = range(10)
+Value = TypeVar("Value")
+
+
+def timed(work: Callable[..., Value], *arguments: object) -> tuple[Value, float]:
+    start = time.perf_counter()
+    return work(*arguments), time.perf_counter() - start
+
+
+def solved(problem: Problem, method: str, seed: int) -> Solution:
+    """From the problem to the plan, draws and tables included; verification is measured on its own."""
+    found = Solver(problem, search_draws(problem), (seed,)).solve(problem, method, Clock(600))
+    assert isinstance(found, Solution), found
+    return found

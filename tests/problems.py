@@ -1,0 +1,73 @@
+"""Problems written in code, for tests that are not about workbooks."""
+
+from cbtool.model.distributions import Distribution, Exponential, Fixed, Lognormal
+from cbtool.model.goals import Direction, Goal, Measure
+from cbtool.model.problem import CASH_FLOW, Correlation, Input, Limit, Machine, Problem, Quantity, Rule, RuleKind
+from cbtool.model.settings import Settings
+
+MACHINE_FIELDS = ("min", "max", "installed", "proposed", "life")
+
+
+def _input(item, name, value):
+    is_law = isinstance(value, Distribution)
+    return Input(Quantity(item, name), value if is_law else Fixed(float(value)), type(value).__name__ if is_law else "")
+
+
+def build(machines, limits, goals, demands=None, rules=(), correlations=(), **settings):
+    """machines: {name: {"Cost": 3, "Capacity": Normal(..), "product": "P", "max": 4}}.
+    limits: {name: available} or {name: (available, {"column": "Space", "confidence": 0.9})}; the column is Cost.
+    """
+    inputs, rows, bounds = [], [], []
+    for name, cells in machines.items():
+        fields = {key: cells[key] for key in MACHINE_FIELDS if key in cells}
+        rows.append(Machine(name, cells.get("product", name), **fields))
+        amounts = {CASH_FLOW if key == "Flow" else key: value for key, value in cells.items() if key[0].isupper()}
+        inputs += [_input(name, key, value) for key, value in amounts.items()]
+    for name, entry in limits.items():
+        available, extra = entry if isinstance(entry, tuple) else (entry, {})
+        extra = {"column": "Cost", **extra}
+        bounds.append(Limit(name, "Space" if extra["column"] == "Space" else "Budget", **extra))
+        inputs.append(_input(name, "Available", available))
+    inputs += [_input(product, "Demand", law) for product, law in (demands or {}).items()]
+    return Problem(
+        tuple(rows),
+        tuple(inputs),
+        tuple(bounds),
+        tuple(goals),
+        tuple(Rule(RuleKind(kind), tuple(names)) for kind, *names in rules),
+        tuple(Correlation(Quantity(*a), Quantity(*b), rank) for a, b, rank in correlations),
+        Settings(**settings),
+    )
+
+
+def goal(priority, measure, applies_to, direction, target=None, **extra):
+    return Goal(priority, Measure(measure), tuple(applies_to.split()), Direction(direction), target, **extra)
+
+
+ALL_FIVE = "P1 P2 P3 P4 P5"
+
+
+def paper_plant(goals, budget=12_500, strict=True, **settings):
+    """The five machines of the paper's section 6."""
+    table = zip((3, 4, 5, 4, 3), (1, 1.6, 1.6, 1.2, 0.8), (300, 800, 700, 900, 1000), (20, 30, 50, 30, 10), strict=True)
+    machines = {
+        f"M{n}": {"product": f"P{n}", "Capacity": Lognormal(mu, sigma), "Cost": cost, "Space": space}
+        for n, (mu, sigma, cost, space) in enumerate(table, 1)
+    }
+    demands = {f"P{n}": Exponential(mean) for n, mean in enumerate((10, 15, 20, 18, 16), 1)}
+    limits = {"Capital": (budget, {"strict": strict}), "Floor": (500, {"column": "Space"})}
+    return build(machines, limits, goals, demands, **settings)
+
+
+def first_example(**settings):
+    return paper_plant([goal(1, "Demand met", ALL_FIVE, "Maximise")], **settings)
+
+
+def second_example(**settings):
+    goals = [
+        goal(1, "Demand met", "P1", "At least", 0.97),
+        goal(2, "Demand met", "P2", "At least", 0.95),
+        goal(3, "Demand met", "P3 P4 P5", "At least", 0.90),
+        goal(4, "Use", "Capital", "At most", 12_500),
+    ]
+    return paper_plant(goals, strict=False, **settings)
