@@ -21,15 +21,15 @@ def covers(a: Floats, b: Floats) -> Flags:
     return covered
 
 
-def frontier(goals: Level, figures: Floats, spend: Floats, most: int = MOST_PLANS) -> Ints | None:
-    """The Pareto set by rising spend, with the cheapest standing for plans that are equal; None past `most`."""
+def frontier(goals: Level, figures: Floats, spend: Floats) -> Ints | None:
+    """The Pareto set by rising spend, with the cheapest standing for plans that are equal; None if too large."""
     merit = merits(goals, figures)
     leeway = np.abs(merit) * [goal.tolerance for goal in goals.goals]
     # No plan can be beaten by one with a smaller sum of ranks, so the first one left is always on the frontier.
     ranks = sum(np.unique(column, return_inverse=True)[1] for column in merit.T)
     left, found = np.argsort(-np.asarray(ranks), kind="stable"), list[int]()
     while len(left):
-        if len(found) > 2 * most:
+        if len(found) > 2 * MOST_PLANS:
             return None
         first, beaten = left[0], np.arange(len(left))
         for goal in range(merit.shape[1]):
@@ -40,7 +40,7 @@ def frontier(goals: Level, figures: Floats, spend: Floats, most: int = MOST_PLAN
     kept = np.array(found)
     nearly = covers(merit[kept] + leeway[kept], merit[kept])
     kept = kept[~(nearly & ~nearly.T).any(axis=0)]
-    return kept[np.argsort(spend[kept], kind="stable")] if len(kept) <= most else None
+    return kept[np.argsort(spend[kept], kind="stable")] if len(kept) <= MOST_PLANS else None
 
 
 def recommended(goals: Level, figures: Floats) -> int:

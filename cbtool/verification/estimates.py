@@ -69,26 +69,34 @@ class Moments:
 class Percentile:
     """The least value with this share of the draws at or below it.
 
-    The first chunk shows roughly where that lies. Only draws near there are kept; the others are just counted.
+    The draws so far show roughly where that lies. Only those near there are kept; the others are just counted.
     """
 
-    def __init__(self, share: float, first: Floats) -> None:
-        self._share, self._draws, self._below, self._through = share, 0, 0, 0
-        self._kept: list[Floats] = []
-        ordered = np.concatenate([[-np.inf], np.sort(first), [np.inf]])
-        reach = 10 * math.sqrt(len(first) * share * (1 - share)) + 40
-        ranks = np.clip([len(first) * share - reach, len(first) * share + reach], 0, len(first) + 1)
-        self._low, self._high = ordered[ranks.astype(int)].tolist()
+    def __init__(self, share: float) -> None:
+        self._share, self._draws, self._below = share, 0, 0
+        self._low, self._high = -math.inf, math.inf
+        self._kept: Floats = np.zeros(0)
 
     def add(self, values: Floats) -> None:
         self._draws += len(values)
+        self._keep(np.concatenate([self._kept, values]))
+        reach = 10 * math.sqrt(self._draws * self._share * (1 - self._share)) + 40
+        if len(self._kept) > 4 * reach:
+            ranks = self._draws * self._share - self._below + np.array([-reach, reach])
+            self._low, self._high = self._ordered()[np.clip(ranks, 0, len(self._kept) + 1).astype(int)].tolist()
+            self._keep(self._kept)
+
+    def _keep(self, values: Floats) -> None:
         above = values > self._low
         self._below += len(values) - int(np.count_nonzero(above))
-        self._kept.append(values[above & (values < self._high)])
+        self._kept = values[above & (values < self._high)]
+
+    def _ordered(self) -> Floats:
+        """Ranks among the draws that were only counted fall on the window's edges, which is exact where values tie."""
+        return np.concatenate([[self._low], np.sort(self._kept), [self._high]])
 
     def estimate(self) -> Estimate:
-        # Ranks among the draws that were only counted fall on the window's edges, which is exact where values tie.
-        ordered = np.concatenate([[self._low], np.sort(np.concatenate(self._kept)), [self._high]])
+        ordered = self._ordered()
         draws, share = self._draws, self._share
 
         def at(rank: float) -> float:

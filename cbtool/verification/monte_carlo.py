@@ -28,9 +28,9 @@ class Amount:
         self.percentiles: list[Percentile] = []
         if self._certain is None and figure.confidence is None:
             self.moments = Moments(first)
-            self.percentiles = [Percentile(share, first) for share in SPREAD_SHARES]
+            self.percentiles = [Percentile(share) for share in SPREAD_SHARES]
         elif self._certain is None and figure.confidence is not None:
-            self.percentiles = [Percentile(figure.confidence, self._harm(first))]
+            self.percentiles = [Percentile(figure.confidence)]
 
     def _harm(self, values: Floats) -> Floats:
         """The profit reached with a confidence is the loss that is not exceeded with it."""

@@ -96,8 +96,8 @@ class Condition:
 class JointChance(Pieces):
     """The logarithm of the chance that several conditions hold together.
 
-    Each condition's chance alone is often known far better than these draws can tell. The draws then measure only
-    how the joint risk compares with the sum of the single risks, which takes out most of their noise.
+    Each condition's chance alone is often known far better than these draws can tell. The draws' error on those
+    is taken out of the joint chance, so far as the conditions fail separately, and with it most of the noise.
     """
 
     def __init__(self, conditions: Sequence[Condition], exact: bool) -> None:
@@ -108,30 +108,41 @@ class JointChance(Pieces):
             for c in conditions
         )
 
-    def _log(self, hits: Floats | Ints, alone: Floats) -> Floats:
+    def _log(self, hits: Ints, alone: Floats, separateness: Floats) -> Floats:
         seen, best = alone.T
-        joint = np.log(np.maximum(hits, 1e-2) / self.draws)
-        return np.where(seen < 0, joint * (best / np.where(seen < 0, seen, -1)), best)
+        return np.minimum(np.log(np.maximum(hits, 1e-2) / self.draws) + separateness * (best - seen), 0)
+
+    def _separateness(self, hits: Ints, seen: Floats) -> Floats:
+        """One for independent conditions; zero where the weakest decides, and more of the others gains nothing."""
+        weakest = seen.min(axis=0)
+        others = seen.sum(axis=0) - weakest
+        beyond_weakest = np.log(np.maximum(hits, 1) / self.draws) - weakest
+        return np.where(others < -1e-12, np.clip(beyond_weakest / np.minimum(others, -1e-12), 0, 1), 1.0)
 
     def values(self, plans: Ints) -> Floats:
-        return np.concatenate([self._values(plans[batch]) for batch in _batches(len(plans), self.draws // 64 + 1)])
+        return np.concatenate(
+            [self._values(plans[batch]) for batch in _batches(len(plans), max(self.draws // 64, len(self.conditions)))]
+        )
 
     def _values(self, plans: Ints) -> Floats:
-        together, alone = self.conditions[0](plans[:, self.conditions[0].total.machines])
-        for condition in self.conditions[1:]:
-            rows, logs = condition(plans[:, condition.total.machines])
+        tried = (condition(plans[:, condition.total.machines]) for condition in self.conditions)
+        together, first = next(tried)
+        each = [first]
+        for rows, logs in tried:
             together &= rows
-            alone += logs
-        hits = _hits(together)
+            each.append(logs)
+        hits, alone = _hits(together), np.sum(each, axis=0)
+        logs = self._log(hits, alone, self._separateness(hits, np.array(each)[..., 0]))
         # Among plans that never succeed, those that do better on each condition alone lead the search on.
-        return np.where(hits > 0, self._log(hits, alone), IMPOSSIBLE + alone[:, 1])[:, None]
+        return np.where(hits > 0, logs, IMPOSSIBLE + alone[:, 1])[:, None]
 
     def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
         now = [condition(base[None, condition.total.machines]) for condition in self.conditions]
         rows, alone = np.concatenate([own.rows for own in now]), np.sum([own.logs for own in now], axis=0)
         hits = _hits(np.bitwise_and.reduce(rows, keepdims=True))
         is_counted = hits[0] >= min(ENOUGH_HITS, self.draws / 4) and len(now) > 1
-        start = float((self._log(hits, alone) if is_counted else alone[:, 1])[0])
+        separateness = self._separateness(hits, np.array([own.logs[:, 0] for own in now]))
+        start = float((self._log(hits, alone, separateness) if is_counted else alone[:, 1])[0])
         touched: dict[int, dict[int, Tried]] = defaultdict(dict)
         member: dict[int, int] = {}
         for index, condition in enumerate(self.conditions):
@@ -143,7 +154,7 @@ class JointChance(Pieces):
             for tried in own.values():
                 together = together & tried.rows
             changed = alone + sum(tried.logs - now[index].logs for index, tried in own.items())
-            change[entry] = (self._log(_hits(together), changed) if is_counted else changed[:, 1]) - start
+            change[entry] = (self._log(_hits(together), changed, separateness) if is_counted else changed[:, 1]) - start
         return single_sweep(start, np.array(list(touched), dtype=np.int64), change)
 
 

@@ -19,7 +19,8 @@ def paired_curve(
     capacity: Distribution, demand: Distribution, installed: int, draws: int, rng: np.random.Generator
 ) -> Curve:
     widths = _width(capacity), _width(demand)
-    demand_is_wider = widths[1] >= widths[0]
+    # With no machines nothing smooths the demand's steps, which matters if it can be zero.
+    demand_is_wider = widths[1] >= widths[0] or bool(widths[1] and demand.cdf(0.0) > 1e-4)
     fine, coarse = max(int(draws * WIDER), 64) * (1 if min(widths) else 4), max(int(draws * NARROWER), 32)
     capacities, capacity_weights = _stratified(capacity, coarse if demand_is_wider else fine, rng)
     demands, demand_weights = _stratified(demand, fine if demand_is_wider else coarse, rng)

@@ -19,6 +19,7 @@ RANK_PARAMETER = 0.05
 GENERATIONS, GENERATIONS_FOR_GOALS = 300, 400  # of their first and second example
 TRIES = 20  # the paper's "given number of times"
 HYPERCUBE_ROUNDS = 200
+MOST_REMEMBERED = 10**6  # numbers
 
 Feasible = Callable[[Ints], Flags]  # for each row of plans
 
@@ -98,17 +99,19 @@ def evolve(search: Search, keeper: Keeper | Archive) -> Ints:
     """Section 5.7. The keeper holds on to the best, which need not be in the last generation."""
     settings, box, rng = search.problem.settings, search.box, search.rng
 
+    evaluate = _remembering(search)
+
     def feasible(plans: Ints) -> Flags:
         works = np.all((plans >= box.low) & (plans <= box.high), axis=1)
         if works.any():
-            works[works] = search.ranking.hard.breach(search.evaluator(plans[works])) == 0
+            works[works] = search.ranking.hard.breach(evaluate(plans[works])) == 0
         return works
 
     reach = float((box.high - box.low).max() + 1)  # M: enough to cross the whole feasible set
     population = _initial(search, settings.population or POPULATION, reach, feasible)
     if not len(population):
         return population
-    keeper.see(population, search.evaluator(population))
+    keeper.see(population, evaluate(population))
     usual = GENERATIONS_FOR_GOALS if search.ranking.goal_levels > 1 else GENERATIONS
     for _ in range(settings.generations or usual):
         if search.clock.is_up():
@@ -117,10 +120,25 @@ def evolve(search: Search, keeper: Keeper | Archive) -> Ints:
         population = mutate(
             population, MUTATION if settings.mutation is None else settings.mutation, reach, feasible, rng
         )
-        figures = search.evaluator(population)
+        figures = evaluate(population)
         keeper.see(population, figures)
         population = select(population[order(search.ranking, figures, rng)], rng)
     return population
+
+
+def _remembering(search: Search) -> Callable[[Ints], Floats]:
+    """Selection copies chromosomes, and on common draws a copy's figures are those of its original."""
+    known: dict[bytes, Floats] = {}
+
+    def evaluate(plans: Ints) -> Floats:
+        if len(known) * (plans.shape[1] + len(search.ranking.figures)) > MOST_REMEMBERED:
+            known.clear()
+        keys = [plan.tobytes() for plan in plans]
+        if new := {key: index for index, key in enumerate(keys) if key not in known}:
+            known.update(zip(new, search.evaluator(plans[list(new.values())]), strict=True))
+        return np.array([known[key] for key in keys])
+
+    return evaluate
 
 
 def _initial(search: Search, size: int, reach: float, feasible: Feasible) -> Ints:

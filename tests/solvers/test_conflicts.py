@@ -1,0 +1,78 @@
+"""What a user is told when no plan is possible."""
+
+import pytest
+
+import cbtool
+from cbtool.model.distributions import Uniform
+from tests.problems import build, goal
+
+MACHINES = {"A": {"Cost": 20, "Space": 1, "Capacity": 20}, "B": {"Cost": 30, "Space": 1, "Capacity": 20}}
+DEMANDS = {"A": Uniform(0, 100), "B": Uniform(0, 100)}
+ROOMY = {"Floor": (50, {"column": "Space"})}
+
+
+def told(result):
+    return "\n".join(message.text for message in result.messages)
+
+
+@pytest.mark.parametrize("solver", ["auto", "exact", "ga", "paper"])
+def test_the_conflict_is_named_with_its_mends(solver):
+    # 70% takes four of A, for 80. With B's one machine that is 110; a budget of 70 leaves two of A, or 40%.
+    goals = [goal("Must", "Demand met", "A", "At least", 0.7), goal("Must", "Demand met", "B", "At least", 0.1)]
+    result = cbtool.solve(build(MACHINES, {"Capital": 70, **ROOMY}, goals, DEMANDS), solver=solver)
+    assert (result.status, result.plan, result.optimal) == ("infeasible", {}, False)
+    assert "These 2 cannot all hold together" in told(result)
+    assert "it needs a budget of at least 110." in told(result)
+    assert "the most that can be reached is 40%." in told(result)
+    assert "Floor" not in told(result)
+    assert "demand for B" not in told(result)
+
+
+def test_a_max_can_be_the_cause():
+    machines = {"A": {**MACHINES["A"], "max": 2}}
+    result = cbtool.solve(
+        build(machines, {"Capital": 999}, [goal("Must", "Demand met", "A", "At least", 0.7)], DEMANDS)
+    )
+    assert "A has a Max of 2" in told(result)
+    assert "Capital" not in told(result)
+
+
+def test_rules_and_mins_can_be_the_cause():
+    machines = {name: {**cells, "min": 1} for name, cells in MACHINES.items()}
+    goals = [goal(1, "Use", "Capital", "Minimise")]
+    result = cbtool.solve(build(machines, {"Capital": 999}, goals, rules=[("At most one of", *"AB")]))
+    assert "At most one of A, B; A has a Min of 1; B has a Min of 1" in told(result)
+
+
+def test_the_smallest_of_two_conflicts_is_the_one_named():
+    # The two goals together overspend, but so does C's Min alone.
+    goals = [goal("Must", "Demand met", name, "At least", 0.3) for name in "AB"]
+    machines = {**MACHINES, "C": {"Cost": 91, "min": 1}}
+    result = cbtool.solve(build(machines, {"Capital": 90}, goals, DEMANDS))
+    assert "These 2 cannot all hold together: Capital must stay within 90; C has a Min of 1." in told(result)
+    assert "it needs a budget of at least 191." in told(result)
+
+
+LINKED = [(("A", "Demand"), ("B", "Demand"), 0.5)]
+
+
+def test_a_search_that_finds_nothing_proves_nothing():
+    # Each demand alone can reach 39% at once, but the two together cannot, and only simulation shows that.
+    goals = [goal("Must", "Demand met", "A B", "At least", 0.39)]
+    result = cbtool.solve(build(MACHINES, {"Capital": 100}, goals, DEMANDS, correlations=LINKED))
+    assert result.status == "failed"
+    assert "not proven that none exists" in told(result)
+
+
+def test_linked_demands_are_infeasible_if_their_parts_are():
+    goals = [goal("Must", "Demand met", "A B", "At least", 0.9)]
+    assert cbtool.solve(build(MACHINES, {"Capital": 100}, goals, DEMANDS, correlations=LINKED)).status == "infeasible"
+
+
+@pytest.mark.parametrize("solver", ["auto", "ga"])
+def test_buying_nothing_for_want_of_any_chance_is_explained(solver):
+    problem = build(MACHINES, {"Capital": 45}, [goal(1, "Demand met", "A B", "Maximise")], DEMANDS)
+    result = cbtool.solve(problem, solver=solver)
+    assert (result.status, result.plan) == ("ok", {"A": 0, "B": 0})
+    assert "is zero for every plan that can be bought" in told(result)
+    assert "needs a budget of at least 50." in told(result)
