@@ -19,9 +19,10 @@ def paired_curve(
     capacity: Distribution, demand: Distribution, installed: int, draws: int, rng: np.random.Generator
 ) -> Curve:
     widths = _width(capacity), _width(demand)
-    # With no machines nothing smooths the demand's steps, which matters if it can be zero.
-    demand_is_wider = widths[1] >= widths[0] or bool(widths[1] and demand.cdf(0.0) > 1e-4)
+    demand_is_wider = widths[1] >= widths[0]
     fine, coarse = max(int(draws * WIDER), 64) * (1 if min(widths) else 4), max(int(draws * NARROWER), 32)
+    if not demand_is_wider and demand.cdf(0.0) > 1e-3:
+        coarse *= 8  # with no machines, nothing smooths the steps of a demand that can be zero
     capacities, capacity_weights = _stratified(capacity, coarse if demand_is_wider else fine, rng)
     demands, demand_weights = _stratified(demand, fine if demand_is_wider else coarse, rng)
     reach = np.maximum(capacities, 0) * (1 + tolerance.AMOUNT)

@@ -153,6 +153,6 @@ def _initial(search: Search, size: int, reach: float, feasible: Feasible) -> Int
         if len(points) == size:
             return points
         low, high = search.box
-        points = np.vstack([points, whole(low + 0.7 ** np.arange(60)[:, None] * (high - low))])
+        points = np.vstack([points, whole(low + 0.7 ** np.arange(60.0)[:, None] * (high - low))])
         points = points[feasible(points)]
     return from_interior_point(points[0], size, reach, feasible, search.rng) if len(points) else points
