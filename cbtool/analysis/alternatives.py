@@ -25,9 +25,8 @@ def alternatives_of(decision: Decision, clock: Clock) -> tuple[Alternative, ...]
     plans: list[tuple[str, str, Ints]] = [("nothing", "Buy nothing", 0 * counts)]
     if any(machine.proposed is not None for machine in problem.machines):
         plans.append(("proposed", "As proposed", np.array([machine.proposed or 0 for machine in problem.machines])))
-    if decision.searches and not clock.is_up():
-        plans += [("averages", "Planned on averages", plan) for plan in _on_averages(decision, clock)]
     if decision.searches and not problem.is_trade_off and not clock.is_up():
+        plans += [("averages", "Planned on averages", plan) for plan in _on_averages(decision, clock)]
         plans += [("runner-up", f"Runner-up {n}", plan) for n, plan in enumerate(_runners_up(decision), 1)]
     found = decision.assessor.compare(problem, [plan_of(problem, plan) for _, _, plan in plans])
     own = outcome_of(decision.findings, decision.findings.plan)

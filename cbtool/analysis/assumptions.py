@@ -15,10 +15,10 @@ def _row(sheet: str, subject: object, description: str, remarks: Remarks, *figur
 
 
 def assumptions_of(problem: Problem) -> Iterator[Assumption]:
-    for entry in (entry for entry in problem.inputs if entry.description):
+    for entry in (entry for entry in problem.inputs if entry.description or entry.quantity.name == CAPACITY):
         law = entry.distribution
         figures = (law.expected(), *law.quantile([0.1, 0.5, 0.9]).tolist())
-        yield _row("Distributions", entry.quantity, entry.description, entry.remarks, *figures)
+        yield _row("Distributions", entry.quantity, entry.description or "Fixed", entry.remarks, *figures)
     for limit in problem.limits:
         available = problem.available(limit)
         text = f"{amount(available.expected())} available{'' if isinstance(available, Fixed) else ' on average'}"

@@ -14,6 +14,7 @@ from cbtool.model.problem import Limit, Plan, Problem
 from cbtool.model.result import Proof
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.simulation import search_draws
+from cbtool.solvers.exact.conflict import ANY_CHANCE
 from cbtool.solvers.solution import NoPlan, Solution
 from cbtool.solvers.solve import Solver
 from cbtool.verification.findings import Findings
@@ -120,10 +121,10 @@ def _with_margins(asked: Problem, findings: Findings, refuted: list[Goal | Limit
 
 
 def why_no_chance(decision: Decision, clock: Clock) -> list[Message]:
-    """A plan that leaves a demand goal no chance may well buy nothing. Say why."""
+    """A plan that leaves a demand goal no chance may buy nothing, or spend all in vain. Say why."""
     problem = decision.findings.problem
     for goal in problem.goals if decision.searches and not problem.is_trade_off else ():
         is_wanted = goal.measure is Measure.DEMAND_MET and goal.direction.wants_more and goal.target != 0
-        if is_wanted and decision.findings.value(figure_of(problem, goal)) == 0:
+        if is_wanted and decision.findings.value(figure_of(problem, goal)) < ANY_CHANCE:
             return decision.solver.explain_no_chance(problem, goal, clock)
     return []

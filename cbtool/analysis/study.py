@@ -9,7 +9,7 @@ from cbtool.analysis.assumptions import assumptions_of, model_assumptions_of
 from cbtool.analysis.decision import Decision, Timer, decide, judge, why_no_chance
 from cbtool.analysis.summary import with_decision
 from cbtool.analysis.what_matters import WhatMatters
-from cbtool.analysis.what_money_buys import WhatMoneyBuys, is_held_firm
+from cbtool.analysis.what_money_buys import WhatMoneyBuys, is_held_firm, is_worth_asking
 from cbtool.model.messages import warning
 from cbtool.model.problem import Plan, Problem
 from cbtool.model.result import Result, RunRecord, WhatIfs
@@ -52,11 +52,10 @@ def study(problem: Problem, timer: Timer, quick: bool, given: Plan | None = None
 
 
 def _what_ifs(decision: Decision, clock: Clock) -> WhatIfs:
-    """A given plan gets only those that need no search."""
     matters = WhatMatters(decision, clock)
     tornadoes, breaking_points = tuple(matters.tornadoes()), tuple(matters.breaking_points())
     alternatives = alternatives_of(decision, clock)
-    if not decision.searches or clock.is_up():
+    if not is_worth_asking(decision) or clock.is_up():
         return WhatIfs(alternatives, (), (), tornadoes, breaking_points, clock.has_cut)
     money = WhatMoneyBuys(decision, clock)
     curve, more = money.budget_curve(), money.more_of_each()

@@ -8,12 +8,14 @@ from cbtool.analysis.decision import Decision
 from cbtool.analysis.finance import finance_of
 from cbtool.model.distributions import Ints
 from cbtool.model.figures import Event, Profit, Use, figure_of
-from cbtool.model.goals import TRADE_OFF, Goal
+from cbtool.model.goals import Goal
 from cbtool.model.messages import error
 from cbtool.model.problem import CAPACITY, DEMAND, Kind, Limit, Machine, Problem, Quantity
 from cbtool.model.result import Chances, FrontierPlan, GoalResult, LimitResult, ProductRisk, Purchase, Result, Spread
+from cbtool.solvers import pareto
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
+from cbtool.solvers.ranking import Ranking
 from cbtool.verification.findings import Findings
 
 FRONTIER = 3  # the random stream that values a frontier without closed forms; the search has not seen it
@@ -99,19 +101,20 @@ def _purchase(problem: Problem, machine: Machine, count: int) -> Purchase:
 
 def _product(findings: Findings, product: str, unit: str) -> ProductRisk:
     laws = findings.problem.distributions
-    times, short, wanted = findings.trial.shortfalls[product].tolist()
+    times, short = findings.trial.shortfalls[product].tolist()
+    demand = laws[Quantity(product, DEMAND)].expected_above_zero()
     return ProductRisk(
         product=product,
         unit=unit,
         chance=findings.chance(Event((product,))),
-        mean_demand=laws[Quantity(product, DEMAND)].expected_above_zero(),
+        mean_demand=demand,
         mean_capacity=sum(
             (machine.installed + findings.plan[machine.name])
             * laws[Quantity(machine.name, CAPACITY)].expected_above_zero()
             for machine in findings.problem.makers[product]
         ),
         shortfall=short / times if times else None,
-        shortfall_share=short / wanted if times else None,
+        shortfall_share=short / times / demand if times and demand else None,
     )
 
 
@@ -134,12 +137,19 @@ def _spreads(findings: Findings, knows_profit: bool) -> Iterator[Spread]:
 
 def _frontier(decision: Decision, plans: Ints) -> tuple[FrontierPlan, ...]:
     findings, problem = decision.findings, decision.findings.problem
-    figures = [figure_of(problem, goal) for goal in problem.goals if goal.priority == TRADE_OFF]
-    figures.append(Use(problem.budget.name))
+    ranking = Ranking(problem)
+    assert ranking.trade_off is not None
     fresh = ClosedForms(problem, decision.solver.forms.draws, (problem.settings.seed, FRONTIER))
+    natural = Evaluator(problem, ranking.figures, fresh)(plans)
+    values, spends = ranking.trade_off.values(natural[:, ranking.trade_off.figure]), natural[:, ranking.spend]
+    # A plan whose lead was only the luck of the search's draws has none on fresh ones.
+    unbeaten = pareto.frontier(ranking.trade_off, natural, spends)
     members = []
-    for counts, values in zip(plans, Evaluator(problem, figures, fresh).values(plans).tolist(), strict=True):
+    for at, counts in enumerate(plans):
         plan = assess.plan_of(problem, counts)
-        *own, spend = [findings.value(figure) for figure in figures] if plan == findings.plan else values
-        members.append(FrontierPlan(plan, tuple(own), spend + 0.0, plan == findings.plan))
+        if plan == findings.plan:
+            verified = tuple(findings.value(figure_of(problem, goal)) for goal in ranking.trade_off.goals)
+            members.append(FrontierPlan(plan, verified, float(spends[at]) + 0.0, True))
+        elif unbeaten is None or at in unbeaten:
+            members.append(FrontierPlan(plan, tuple(values[at].tolist()), float(spends[at]) + 0.0, False))
     return tuple(members)

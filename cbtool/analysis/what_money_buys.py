@@ -6,7 +6,7 @@ from cbtool.analysis.assess import outcome_of, plan_of
 from cbtool.analysis.decision import Decision
 from cbtool.model.distributions import Fixed
 from cbtool.model.figures import Use
-from cbtool.model.goals import Measure
+from cbtool.model.goals import TRADE_OFF, Measure
 from cbtool.model.problem import AVAILABLE, Limit, Problem, Quantity
 from cbtool.model.result import LimitChange, Outcome
 from cbtool.solvers.clock import Clock
@@ -17,6 +17,16 @@ BUDGET_CHANGES = (0.0, -0.1, 0.1, -0.05, -0.2, 0.2, 0.05, -0.3, 0.3)
 MORE = 0.1
 MOST_LIMITS = 6
 MOST_VALUES_DRAWN = 5_000_000  # for each point whose figures must be simulated
+
+
+def is_worth_asking(decision: Decision) -> bool:
+    """Not for a given plan, which is to have no search. Nor for a Trade-off with spend, whose frontier is the answer;
+    nor for one that could only be searched, whose balance would shift with the luck of each search."""
+    problem = decision.findings.problem
+    if not problem.is_trade_off or not decision.searches:
+        return bool(decision.searches)
+    trades_spend = any(goal.priority == TRADE_OFF and goal.measure is Measure.USE for goal in problem.goals)
+    return not trades_spend and decision.solution.proof.standing in ("proven", "best on draws")
 
 
 def is_held_firm(problem: Problem) -> bool:

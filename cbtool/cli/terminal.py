@@ -97,6 +97,8 @@ def show_result(result: "Result", written: Sequence[Path]) -> None:
         say(f"{'Proven best. ' if result.optimal else ''}{result.proof.text}")
         if result.status == "unverified":
             say("NOT VERIFIED: see the errors above.")
+        elif not any(row.p10 != row.p90 or row.mean != row.p50 for row in result.assumptions):
+            say("Verified by a separate calculation.")
         else:
             say(f"Verified on {result.run.verification_draws:,} independent draws.")
         _list("Plan", [f"{count:>5,} x {name}" for name, count in result.plan.items() if count] or ["Buy nothing."])

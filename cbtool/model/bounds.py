@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cbtool.model import tolerance
-from cbtool.model.distributions import Distribution, Fixed, Floats, Normal
+from cbtool.model.distributions import Discrete, Distribution, Fixed, Floats, Normal
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure
 from cbtool.model.problem import CAPACITY, DEMAND, Limit, Machine, Problem, Quantity
 
@@ -38,8 +38,22 @@ def count_bounds(problem: Problem) -> tuple[Floats, Floats]:
         if np.isinf(high).any():
             high = np.where(np.isinf(high), _most_wanted(problem, low, high), high)
         if np.array_equal(before, high):
+            high = _most_within_all(rows, low, high)
+        if np.array_equal(before, high):
             break
     return low, np.maximum(low, high)
+
+
+def _most_within_all(rows: list[Row], low: Floats, high: Floats) -> Floats:
+    """Where each row alone lets two machines make room for each other without end, the rows together may not."""
+    if not np.isinf(high).any() or sum((row.amounts[np.isinf(high)] < 0).any() for row in rows) < 2:
+        return high
+    from scipy.optimize import linprog  # slow to import, and seldom needed
+
+    sizes = np.array([np.abs(row.amounts).max() or 1.0 for row in rows])
+    amounts, room = np.array([row.amounts for row in rows]) / sizes[:, None], [row.room for row in rows] / sizes
+    found = linprog(-np.isinf(high).astype(float), amounts, room, bounds=np.c_[low, high])
+    return np.where(np.isinf(high), math.floor(-found.fun * (1 + 1e-6) + 1e-3), high) if found.status == 0 else high
 
 
 def hard_rows(problem: Problem) -> Iterator[Row]:
@@ -66,13 +80,12 @@ def _limit_row(problem: Problem, limit: Limit, chance: float, available: Distrib
         return Row(np.array([value.expected() for value in amounts], dtype=float), available.expected())
     # The chance that any input is luckier than this is below `chance`, so the limit holds once when none is.
     luck = 0.999 * chance / len(uncertain)
-    return Row(np.array([_lucky(value, luck, chance) for value in amounts]), float(available.upper_quantile(luck)))
-
-
-def _lucky(amount: Distribution, luck: float, chance: float) -> float:
-    value = float(amount.quantile(luck))
-    # A normal price is negative now and then, which is no reason to consider buying without end.
-    return max(value, amount.expected() / 10) if chance == LAST_CHANCE and amount.expected() > 0 else value
+    lucky = np.array([float(value.quantile(luck)) for value in amounts])
+    if len(uncertain) > 1 or chance == LAST_CHANCE:
+        # A normal price is negative now and then, which is no reason to consider buying without end.
+        floors = np.array([0.0 if isinstance(value, Discrete) else value.expected() / 10 for value in amounts])
+        lucky = np.where(((lucky <= 0) | (chance == LAST_CHANCE)) & (floors > 0), np.maximum(floors, lucky), lucky)
+    return Row(lucky, float(available.upper_quantile(luck)))
 
 
 def _others(amounts: Floats, counts: Floats) -> Floats:
@@ -130,9 +143,10 @@ def _most_wanted(problem: Problem, low: Floats, high: Floats) -> Floats:
     levels = [[goal for goal in problem.goals if goal.priority == rank] for rank in (MUST, *ranks)]
     # Trade-off goals never outweigh each other, so each has its say alone, and none resists.
     for goal in (goal for goal in problem.goals if goal.priority == TRADE_OFF):
-        wanted = np.maximum(wanted, _response(problem, [goal], low, high)[0])
-    for level in (*levels, [cheapest]):
-        useful, resisted = _response(problem, level, low, high)
+        wanted = np.maximum(wanted, _response(problem, [goal], low, high, high)[0])
+    for depth, level in enumerate((*levels, [cheapest])):
+        earlier = np.where(np.isinf(high), wanted, high) if any(levels[:depth]) else np.minimum(wanted, high)
+        useful, resisted = _response(problem, level, low, high, earlier)
         wanted = np.maximum(wanted, useful)
         most = np.minimum(most, np.maximum(wanted, resisted))
     return np.minimum(most, wanted)
@@ -143,40 +157,61 @@ def _enough_to_keep(problem: Problem, limit: Limit, low: Floats, high: Floats) -
     return _enough(problem, use, 1.0, float(problem.available(limit).quantile(NEGLIGIBLE)), 1 - NEGLIGIBLE, low, high)
 
 
+def _harms(problem: Problem, goal: Goal, sign: float, confidence: float | None) -> tuple[Floats, Floats]:
+    """The least and the most that one more of each machine can do against a goal: its mean, or its level alone."""
+    ends = [sign * _per_machine(problem, goal, level) for level in {None, confidence}]
+    return np.min(ends, axis=0), np.max(ends, axis=0)
+
+
 def _enough(
     problem: Problem, goal: Goal, sign: float, target: float, confidence: float | None, low: Floats, high: Floats
 ) -> Floats:
     """The count past which a machine no longer helps toward an amount's target."""
-    helps = sign * _per_machine(problem, goal) < 0
-    cautious = Row(sign * _per_machine(problem, goal, confidence), sign * target)
-    return np.where(helps, np.where(cautious.amounts < 0, _enough_for(cautious, low, high), math.inf), 0.0)
+    least, most = _harms(problem, goal, sign, confidence)
+    return np.where(least < 0, np.where(most < 0, _enough_for(Row(most, sign * target), low, high), math.inf), 0.0)
 
 
-def _response(problem: Problem, level: list[Goal], low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """For one priority: the count up to which a machine may help, and that past which it surely harms."""
-    useful, turn, slope = np.zeros(len(low)), np.zeros(len(low)), np.zeros(len(low))
-    unfit = np.full(len(low), math.inf)
+def _response(problem: Problem, level: list[Goal], low: Floats, high: Floats, earlier: Floats) -> tuple[Floats, Floats]:
+    """For one priority: the count up to which a machine may help, and that past which it surely harms.
+
+    `earlier` is the most that the priorities before it may call for.
+    """
+    useful, turn, slope, pull = np.zeros((4, len(low)))
     for goal in (goal for goal in level if not goal.is_probability):
         for sign in _signs(goal):
-            amounts = sign * _per_machine(problem, goal)
+            harms = _harms(problem, goal, sign, goal.confidence)[0]
             if goal.target is None:
-                slope += goal.weight * amounts
+                pull += goal.weight * harms
                 continue
-            slope += goal.weight * np.maximum(amounts, 0)
+            slope += goal.weight * np.maximum(harms, 0)
             useful = np.maximum(useful, _enough(problem, goal, sign, goal.target, goal.confidence, low, high))
-            past = _most_within(Row(amounts, sign * goal.target), low, high) + 1
-            turn = np.maximum(turn, np.where(amounts > 0, past, 0))
-    for goal in (goal for goal in level if goal.is_probability and goal.direction.wants_more):
-        is_demand = goal.measure is Measure.DEMAND_MET
+            turn = np.maximum(turn, np.where(harms > 0, _most_within(Row(harms, sign * goal.target), low, high) + 1, 0))
+    # A goal that always wants more has its way until the targets beside it begin to push back.
+    slope, useful = slope + pull, np.maximum(useful, np.where(pull < 0, turn, 0))
+    useful[slope < 0] = math.inf
+    resisted, to_keep = np.where(slope > 0, turn, math.inf), list[Row]()
+    for goal in (goal for goal in level if goal.is_probability):
+        is_demand, unfit = goal.measure is Measure.DEMAND_MET, np.full(len(low), math.inf)
         for limit in problem.stochastic_limits if is_demand else (problem.limit(goal.applies_to[0]),):
-            unfit = np.minimum(unfit, _most_within(_limit_row(problem, limit, LAST_CHANCE), low, high))
-            useful = np.maximum(useful, _enough_to_keep(problem, limit, low, high))
-        for machine in (m for product in goal.applies_to if is_demand for m in problem.makers[product]):
-            index = problem.position[machine.name]
-            if math.isinf(high[index]):
-                enough = _enough_for_demand(problem, goal, machine, has_price=slope[index] > 0)
-                useful[index] = max(useful[index], min(enough, unfit[index]))
-    return np.where(slope < 0, math.inf, useful), np.minimum(np.where(slope > 0, turn, math.inf), unfit)
+            row = _limit_row(problem, limit, LAST_CHANCE)
+            unfit = np.minimum(unfit, _most_within(row, low, high))
+            if goal.direction.wants_less:
+                useful = np.maximum(useful, np.where(row.amounts > 0, _most_within(row, low, high) + 1, 0))
+            if goal.direction.wants_more:
+                useful = np.maximum(useful, _enough_to_keep(problem, limit, low, high))
+                to_keep += [row] * (not is_demand and goal.target != 0)
+        if is_demand and goal.direction.wants_more:
+            resisted = np.minimum(resisted, unfit)
+            for machine in (machine for product in goal.applies_to for machine in problem.makers[product]):
+                index = problem.position[machine.name]
+                if math.isinf(high[index]):
+                    enough = _enough_for_demand(problem, goal, machine, has_price=slope[index] > 0)
+                    useful[index] = max(useful[index], min(enough, unfit[index]))
+    # A limit that may be exceeded holds nothing back once it is lost anyway.
+    needed = np.maximum(earlier, np.where(np.isinf(high), useful, high if len(level) > 1 else low))
+    for row in (row for row in to_keep if row.amounts[row.amounts > 0] @ needed[row.amounts > 0] <= row.room):
+        resisted = np.minimum(resisted, _most_within(row, low, high))
+    return useful, resisted
 
 
 def _enough_for_demand(problem: Problem, goal: Goal, machine: Machine, has_price: bool) -> float:
@@ -186,7 +221,7 @@ def _enough_for_demand(problem: Problem, goal: Goal, machine: Machine, has_price
     if idle >= 1 or demand.sf(0.0) <= 0:
         return 0.0
     can_be_sure = np.isfinite(demand.quantile(1.0)) and capacity.quantile(0.0) > 0
-    if (goal.target is None or goal.target >= 1) and not (can_be_sure or has_price):
+    if goal.target is None and not (can_be_sure or has_price):
         return math.inf
     risk = NEGLIGIBLE
     if goal.target is not None and len(goal.applies_to) == 1 and not problem.stochastic_limits:

@@ -91,7 +91,7 @@ class ProductRisk:
     mean_demand: float
     mean_capacity: float
     shortfall: float | None  # the mean amount short when demand is not met; None if no draw fell short
-    shortfall_share: float | None  # that amount as a share of the demand at those times
+    shortfall_share: float | None  # that amount as a share of the mean demand
 
 
 @dataclass(frozen=True)

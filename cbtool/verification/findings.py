@@ -93,6 +93,8 @@ class Findings:
         show = percent if goal.is_probability else amount
         value, target = self.value(figure_of(self.problem, goal)), goal.target or 0.0
         shown = show(value) if show(value) != show(target) else f"just {'under' if value < target else 'over'} that"
+        if self.goal_verdict(goal) == "too close to call":
+            shown = "between {} and {}".format(*map(show, self._range(figure_of(self.problem, goal))))
         return f"{self.problem.label_of(goal)} must be {goal.direction.lower()} {show(target)}, and is {shown}"
 
     def _about_limit(self, limit: Limit) -> str:

@@ -60,8 +60,8 @@ class Trial:
         self.amounts: dict[Profit | Use, Amount] = {}
         self._hits: Counter[Event] = Counter()
         self._varies: set[Event] = set()
-        # For each product: the draws that fell short, by how much in all, and the demand in those draws.
-        self.shortfalls: dict[str, Floats] = defaultdict(lambda: np.zeros(3))
+        # For each product: how many draws fell short, and by how much in all.
+        self.shortfalls: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
 
     def count(self, event: Event, happens: Drawn, draws: int) -> None:
         if np.ndim(happens):
@@ -182,5 +182,5 @@ def _demand_met(problem: Problem, product: str, trials: list[Trial], futures: Fu
     for trial, supply, met in zip(trials, supplies, outcomes, strict=True):
         short = np.flatnonzero(~np.broadcast_to(met, futures.size))
         wanted, made = (float(np.broadcast_to(side, futures.size)[short].sum()) for side in (demand, supply))
-        trial.shortfalls[product] += (len(short), wanted - made, wanted)
+        trial.shortfalls[product] += (len(short), wanted - made)
     return outcomes

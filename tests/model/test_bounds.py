@@ -4,10 +4,11 @@ from dataclasses import replace
 import pytest
 
 from cbtool.model.bounds import count_bounds
-from cbtool.model.distributions import Exponential, Lognormal, Normal
+from cbtool.model.distributions import Exponential, Lognormal, Normal, Uniform
 from tests.problems import build, goal
 from tests.solvers.brute_force import Oracle, random_problem
 
+SEEDS = range(150)
 LOOSE = {"Capital": (100, {"strict": False})}
 PRESS = {"Cost": 30, "Profit": 5, "Capacity": 4}
 
@@ -54,16 +55,40 @@ def test_an_uncertain_budget_bounds_the_count():
     assert 6 <= bound <= 40
 
 
-@pytest.mark.parametrize("seed", range(80))
-def test_the_bounds_never_cut_off_the_best_plan(seed):
-    """The Max cells are taken away, and brute force looks well beyond the bounds that replace them."""
-    problem = random_problem(seed)
-    machines = tuple(replace(machine, max=None if n < 2 else 1) for n, machine in enumerate(problem.machines))
-    bounds = count_bounds(replace(problem, machines=machines))[1]
+def test_a_maximised_goal_has_its_way_until_a_target_of_its_priority_pushes_back():
+    goals = [goal(1, "Use", "Capital", "At most", 100), goal(1, "Profit", "", "Maximise")]
+    assert 3 <= most({"Press": PRESS}, LOOSE, goals)[0] <= 5
 
-    def best_within(limits):
-        within = tuple(replace(machine, max=int(limit)) for machine, limit in zip(machines, limits, strict=True))
-        return Oracle(replace(problem, machines=within)).best_plans()
 
-    wide = best_within([12, 12, 1, 1, 1][: len(machines)])
-    assert not wide or any(all(map(lambda count, bound: count <= bound, plan.values(), bounds)) for plan in wide)
+def test_two_limits_together_bound_machines_that_free_each_others():
+    # 2a - b <= 25 and 2b - a <= 10 meet at (20, 15).
+    machines = {"A": {"Cost": 2, "Space": -1, "Profit": 1}, "B": {"Cost": -1, "Space": 2, "Profit": 1}}
+    limits = {"Capital": 25, "Floor": (10, {"column": "Space"})}
+    assert most(machines, limits, [goal(1, "Profit", "", "Maximise")]) == [20, 15]
+
+
+def test_prices_that_can_be_negative_still_give_a_bound():
+    machines = {f"M{n}": {"Cost": Normal(100, 55), "Profit": 1} for n in range(30)}
+    limits = {"Capital": (Uniform(900, 1100), {"confidence": 0.9})}
+    assert 10 <= max(most(machines, limits, [goal(1, "Profit", "", "Maximise")])) <= 200
+
+
+def without_strict_limits(problem):
+    limits = tuple(replace(limit, strict=False, confidence=None) for limit in problem.limits)
+    return replace(problem, limits=limits)
+
+
+@pytest.mark.parametrize("change", [lambda problem: problem, without_strict_limits], ids=["strict", "soft"])
+def test_the_bounds_never_cut_off_the_best_plan(change):
+    """The Max cells of two machines are taken away, and brute force looks beyond the bounds that replace them."""
+    tested = 0
+    for seed in SEEDS:
+        problem = change(random_problem(seed))
+        machines = tuple(replace(machine, max=None if n < 2 else 1) for n, machine in enumerate(problem.machines))
+        bounds = count_bounds(replace(problem, machines=machines))[1]
+        if bounds[:2].min() < 12 and bounds.max() < math.inf:
+            wide = tuple(replace(machine, max=machine.max or 14) for machine in machines)
+            best = Oracle(replace(problem, machines=wide)).best_plans()
+            assert not best or any((list(plan.values()) <= bounds).all() for plan in best), seed
+            tested += 1
+    assert tested >= len(SEEDS) / 4

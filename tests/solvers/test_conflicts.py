@@ -3,7 +3,7 @@
 import pytest
 
 import cbtool
-from cbtool.model.distributions import Uniform
+from cbtool.model.distributions import Normal, Uniform
 from tests.problems import build, goal
 
 MACHINES = {"A": {"Cost": 20, "Space": 1, "Capacity": 20}, "B": {"Cost": 30, "Space": 1, "Capacity": 20}}
@@ -56,12 +56,29 @@ def test_the_smallest_of_two_conflicts_is_the_one_named():
 LINKED = [(("A", "Demand"), ("B", "Demand"), 0.5)]
 
 
-def test_a_search_that_finds_nothing_proves_nothing():
-    # Each demand alone can reach 39% at once, but the two together cannot, and only simulation shows that.
-    goals = [goal("Must", "Demand met", "A B", "At least", 0.39)]
+def test_a_near_miss_on_the_draws_proves_nothing():
+    # Two of each are the most that fit, and meet both demands together about 24.3% of the time.
+    goals = [goal("Must", "Demand met", "A B", "At least", 0.25)]
     result = cbtool.solve(build(MACHINES, {"Capital": 100}, goals, DEMANDS, correlations=LINKED))
     assert result.status == "failed"
     assert "not proven that none exists" in told(result)
+    assert "the most that was found is 24." in told(result)
+    assert "a budget of 120 would do" in told(result)
+
+
+def test_trying_every_plan_proves_a_wide_miss_even_without_a_formula():
+    # Each demand alone can reach 39% at once, but the two together come nowhere near.
+    goals = [goal("Must", "Demand met", "A B", "At least", 0.39)]
+    result = cbtool.solve(build(MACHINES, {"Capital": 100}, goals, DEMANDS, correlations=LINKED))
+    assert result.status == "infeasible"
+    assert "Capital must stay within 100; Chance of meeting all demand must be at least 39%" in told(result)
+
+
+def test_limits_that_must_all_give_are_named_together():
+    limits = {"Capital": 70, "Floor": (3, {"column": "Space"})}
+    result = cbtool.solve(build(MACHINES, limits, [goal("Must", "Demand met", "A", "At least", 0.7)], DEMANDS))
+    assert "Changing this alone is not enough" in told(result)
+    assert "raise Capital to 80 and Floor to 4 together" in told(result)
 
 
 def test_linked_demands_are_infeasible_if_their_parts_are():
@@ -74,5 +91,12 @@ def test_buying_nothing_for_want_of_any_chance_is_explained(solver):
     problem = build(MACHINES, {"Capital": 45}, [goal(1, "Demand met", "A B", "Maximise")], DEMANDS)
     result = cbtool.solve(problem, solver=solver)
     assert (result.status, result.plan) == ("ok", {"A": 0, "B": 0})
-    assert "is zero for every plan that can be bought" in told(result)
+    assert "is as good as zero for every plan that can be bought" in told(result)
     assert "needs a budget of at least 50." in told(result)
+
+
+def test_spending_everything_on_a_hopeless_chance_is_explained_too():
+    problem = build(MACHINES, {"Capital": 100}, [goal(1, "Demand met", "A", "Maximise")], {"A": Normal(400, 40)})
+    result = cbtool.solve(problem)
+    assert 0 < result.goals[0].value < 1e-9
+    assert "needs a budget of at least 220." in told(result)

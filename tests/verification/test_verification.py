@@ -131,8 +131,8 @@ def test_the_three_chances_the_shortfall_and_the_spread():
     result = cbtool.verify(problem, {"A": 6}, quick=True)
     chances = (result.chances.demand_met, result.chances.affordable, result.chances.both)
     assert [chance.value for chance in chances] == pytest.approx([0.6, 0.6, 0.36])
-    # Short only when demand is between 60 and 100: by 20 on average, of 80.
-    assert (result.products[0].shortfall, result.products[0].shortfall_share) == pytest.approx((20, 0.25), rel=0.01)
+    # Short only when demand is between 60 and 100: by 20 on average, against a mean demand of 50.
+    assert (result.products[0].shortfall, result.products[0].shortfall_share) == pytest.approx((20, 0.4), rel=0.01)
     (spread,) = result.spreads
     assert (spread.p10, spread.p50, spread.p90, spread.sd) == pytest.approx((16.31, 24, 31.69, 6), abs=0.06)
     assert math.fsum(spread.shares) == pytest.approx(0.996, abs=0.002)

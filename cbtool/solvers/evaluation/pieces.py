@@ -96,6 +96,7 @@ class Tallies(Pieces):
         return Sweep(self.values(base), owner, machine, self.signs[owner, machine][:, None] * switched[machine])
 
 
+CERTAIN = 1 - 1e-14
 Curve = Callable[[Ints], Floats]  # from counts bought to the chance that demand is met
 
 
@@ -111,10 +112,11 @@ class Tables(Pieces):
         self._curves = curves
         # Filled a page at a time, since a count's range can be vast and a search visits little of it.
         self._logs = np.full((self.size, self.PAGE), np.nan)
+        self._certain_from = np.full(self.size, np.iinfo(np.int64).max)  # no higher count needs working out
         self._widest = max(self.PAGE, min(2**21 // max(self.size, 1), 2**16) // self.PAGE * self.PAGE)
 
     def look_up(self, tables: Ints, counts: Ints) -> Floats:
-        tables, counts = np.broadcast_arrays(tables, counts)
+        tables, counts = np.broadcast_arrays(tables, np.minimum(counts, self._certain_from[tables]))
         width, needed = self._logs.shape[1], int(counts.max(initial=0)) + 1
         if width < min(needed, self._widest):
             width = min(2 * needed // self.PAGE * self.PAGE, self._widest)
@@ -135,7 +137,9 @@ class Tables(Pieces):
 
     def _work_out(self, table: int, counts: Ints) -> Floats:
         chances = np.minimum(self._curves[table](counts), 1.0)
-        return np.where(chances > 0, np.log(np.maximum(chances, 1e-300)), IMPOSSIBLE)
+        if chances[-1] >= CERTAIN:
+            self._certain_from[table] = min(self._certain_from[table], counts[np.argmax(chances >= CERTAIN)])
+        return np.where(chances > 0, np.log(np.where(chances < CERTAIN, np.maximum(chances, 1e-300), 1)), IMPOSSIBLE)
 
     def values(self, plans: Ints) -> Floats:
         return self.look_up(np.arange(self.size), plans[..., self.machines])

@@ -1,17 +1,22 @@
 """List every plan that could meet the hard constraints, where they are few."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cbtool.model.bounds import hard_rows
 from cbtool.model.distributions import Floats, Ints
+from cbtool.model.goals import MUST, Direction, Goal, Measure
 from cbtool.model.problem import Problem
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
+from cbtool.solvers.exact.closed_forms import ClosedForms
 from cbtool.solvers.ranking import Box, Ranking
 
 MOST_OPTIONS = 200_000  # machines × the widest range of counts
 CELLS_AT_ONCE = 2**21
 PLANS_AT_ONCE = 2**13
+DOUBT = 7.0  # standard errors of plain Monte Carlo: about one chance in a million million
 
 
 def list_plans(problem: Problem, evaluator: Evaluator, ranking: Ranking, box: Box, most: int) -> Ints | None:
@@ -83,3 +88,23 @@ def feasible_plans(plans: Ints, evaluator: Evaluator, ranking: Ranking, clock: C
         feasible = ranking.hard.breach(figures) == 0
         kept.append((some[feasible], figures[feasible]))
     return np.vstack([plans for plans, _ in kept]), np.vstack([figures for _, figures in kept])
+
+
+def are_all_hopeless(plans: Ints, problem: Problem, forms: ClosedForms) -> bool:
+    """Whether every plan breaks an exact constraint, or misses a simulated chance by more than luck could explain."""
+    as_chances = [
+        Goal(MUST, Measure.WITHIN_LIMIT, (limit.name,), Direction.AT_LEAST, limit.confidence)
+        for limit in problem.hard_limits
+        if limit.confidence is not None
+    ]
+    ranking = Ranking(replace(problem, goals=(*problem.goals, *as_chances)))
+    evaluator, bounds, draws = Evaluator(problem, ranking.figures, forms), ranking.hard, forms.draws
+    is_exact, is_chance = evaluator.exact[bounds.figure], evaluator.is_chance[bounds.figure]
+    targets = np.exp(np.minimum(bounds.sign * bounds.cap, 0))
+    doubt = DOUBT * np.sqrt(targets * (1 - targets) / draws) + DOUBT**2 / draws
+    for first in range(0, len(plans), PLANS_AT_ONCE):
+        figures = evaluator(plans[first : first + PLANS_AT_ONCE])
+        missed = bounds.sign * (np.exp(np.minimum(figures[:, bounds.figure], 0)) - targets)
+        if not np.where(is_exact, bounds.over(figures) > 0, is_chance & (missed > doubt)).any(axis=1).all():
+            return False
+    return True

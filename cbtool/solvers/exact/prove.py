@@ -13,7 +13,7 @@ from cbtool.solvers import pareto
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
-from cbtool.solvers.exact.enumeration import feasible_plans, list_plans
+from cbtool.solvers.exact.enumeration import are_all_hopeless, feasible_plans, list_plans
 from cbtool.solvers.exact.level_by_level import Effort, LevelByLevel, Unproven
 from cbtool.solvers.levels import Stage
 from cbtool.solvers.moves.menu import narrowed
@@ -48,7 +48,13 @@ def prove(
         if plans is None:
             return None
         feasible = feasible_plans(plans, evaluator, ranking, clock)
-        return NotProvable("time ran out") if feasible is None else _best_of_all(problem, evaluator, ranking, *feasible)
+        if feasible is None:
+            return NotProvable("time ran out")
+        if len(feasible[0]):
+            return _best_of_all(problem, evaluator, ranking, *feasible)
+        if evaluator.exact[ranking.hard.figure].all() or are_all_hopeless(plans, problem, forms):
+            return NoPlan("infeasible")
+        return NotProvable("every plan was tried, but a simulation cannot rule out a near miss")
 
     if not evaluator.exact.all():
         reason = _without_closed_form(problem, evaluator, ranking)
@@ -99,11 +105,8 @@ def _proof(stop: Unproven | None, problem: Problem, ranking: Ranking, clock: Clo
 def _best_of_all(
     problem: Problem, evaluator: Evaluator, ranking: Ranking, plans: Ints, figures: Floats
 ) -> Solution | NoPlan | NotProvable:
-    if not len(plans):
-        is_sure = evaluator.exact[ranking.hard.figure].all()
-        return NoPlan("infeasible") if is_sure else NotProvable("no plan meets the hard constraints on the draws")
-    tried = f"All {len(plans):,} allowed plans were tried"
-    proof = Proof("proven", f"{tried}, and none does better.", 0.0)
+    tried = f"All {len(plans):,} allowed plans were tried" if len(plans) > 1 else "Only this plan is allowed"
+    proof = Proof("proven", f"{tried}{', and none does better' * (len(plans) > 1)}.", 0.0)
     if not evaluator.exact.all():
         reason = _without_closed_form(problem, evaluator, ranking)
         proof = Proof(
@@ -127,5 +130,9 @@ def _without_closed_form(problem: Problem, evaluator: Evaluator, ranking: Rankin
     rows = [*zip(ranking.goal_figures, problem.goals, strict=True)]
     sources = [source for at, source in [*rows, *zip(ranking.hard.figure, ranking.hard_sources, strict=True)]
                if not evaluator.exact[at]]  # fmt: skip
-    names = [s.name if isinstance(s, Limit) else problem.label_of(s) for s in sources if isinstance(s, Goal | Limit)]
+    names = [
+        f"Chance of staying within {s.name}" if isinstance(s, Limit) else problem.label_of(s)
+        for s in sources
+        if isinstance(s, Goal | Limit)
+    ]
     return f"there is no formula for {listed([f'“{name}”' for name in dict.fromkeys(names)], 3)}"

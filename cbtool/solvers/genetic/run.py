@@ -45,7 +45,7 @@ def _frontier(task: Search, goals: Level, archive: Archive) -> Solution:
     assert members is not None  # the archive is never larger than a frontier may be
     chosen = members[pareto.recommended(goals, archive.figures[members])]
     text = (
-        f"The Pareto set has more than {pareto.MOST_PLANS:,} plans, so only a well spread part of it is listed. "
+        f"The Pareto set has more than {archive.most:,} plans, so only a well spread part of it is listed. "
         "Use fewer Trade-off goals, or add Must goals that rule out plans you would never take."
     )
     sizes = tuple(map(float, archive.sizes))

@@ -15,6 +15,8 @@ from cbtool.solvers.levels import Level
 from cbtool.solvers.moves.teams import Teams
 from cbtool.solvers.ranking import Box, Ranking
 
+MOST_CELLS = 400_000  # plans × (machines + goals) in a frontier, so that it can still be written out
+
 
 @dataclass(frozen=True, eq=False)
 class Search:
@@ -61,6 +63,7 @@ class Archive:
         self._ranking, self.goals = search.ranking, goals
         self.plans: Ints = np.empty((0, len(search.box.low)), dtype=np.int64)
         self.figures: Floats = np.empty((0, len(search.ranking.figures)))
+        self.most = max(min(pareto.MOST_PLANS, MOST_CELLS // (self.plans.shape[1] + len(goals.goals))), 2)
         self.is_thinned = False
         self.sizes: list[int] = []
 
@@ -78,9 +81,9 @@ class Archive:
         beaten = np.any(forward & (~backward | (rank[known:, None] < rank)), axis=0)
         beaten[known:] |= (backward & (~forward | (rank[known:, None] > rank))).any(axis=1)
         kept = np.flatnonzero(~beaten)
-        if len(kept) > pareto.MOST_PLANS:
+        if len(kept) > self.most:
             self.is_thinned = True
-            kept = np.sort(kept[np.argsort(-pareto.loneliness(merit[kept]), kind="stable")[: pareto.MOST_PLANS]])
+            kept = np.sort(kept[np.argsort(-pareto.loneliness(merit[kept]), kind="stable")[: self.most]])
         self.plans, self.figures = plans[kept], figures[kept]
         self.sizes.append(len(kept))
         return plans[kept[kept >= known]]

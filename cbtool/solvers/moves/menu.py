@@ -66,7 +66,11 @@ class Menu:
 
     def over(self, picks: Ints, true_over: Floats | None = None) -> Floats:
         """By how much each plan breaks each row. The evaluator's own figure is better where it is at hand."""
-        over = self.load[np.arange(len(self.counts)), picks].sum(axis=-2) - self.room
+        machines, first = np.arange(len(self.counts)), picks.reshape(-1, len(self.counts))[0]
+        # Plans differ from each other in few machines, so only those are looked up for each.
+        varied = np.flatnonzero((picks != first).reshape(-1, len(first)).any(axis=0))
+        shared = np.delete(self.load[machines, first], varied, axis=0).sum(axis=0)
+        over = self.load[varied, picks[..., varied]].sum(axis=-2) + (shared - self.room)
         if true_over is None:
             return over
         true_over = true_over[..., self.rows]

@@ -1,6 +1,9 @@
 """Shadow prices of a multiple-choice knapsack: those at which each machine's own best choice just fills the rows."""
 
+from typing import Any
+
 import numpy as np
+from scipy import sparse
 
 from cbtool.model.distributions import Floats
 
@@ -19,7 +22,10 @@ def shadow_prices(gain: Floats, load: Floats, room: Floats) -> Floats:
     drops = drops[np.isfinite(drops) & (drops > 0)]
     if not len(room) or not len(drops):
         return prices
-    flat = load.reshape(-1, len(room))
+    flat: Any = load.reshape(-1, len(room))
+    # Rules and demands bring hundreds of rows, each of which touches a few machines.
+    if len(room) > 20 and np.count_nonzero(flat) < flat.size / 10:
+        flat = sparse.csr_array(flat)
 
     def dual(prices: Floats, temperature: float) -> tuple[float, Floats]:
         net = gain - (flat @ prices).reshape(gain.shape)
@@ -33,12 +39,12 @@ def shadow_prices(gain: Floats, load: Floats, room: Floats) -> Floats:
         value, shares = dual(prices, temperature)
         reach = temperature * COOLING
         for _ in range(MOST_STEPS):
-            expected = (shares[:, None, :] @ load)[:, 0]
-            slope = room - expected.sum(axis=0)
+            used, covariance = _moments(flat, shares)
+            slope = room - used
             free = (prices > 0) | (slope < 0)
             if not slope[free].any():
                 break
-            curvature = ((flat.T * shares.ravel()) @ flat - expected.T @ expected)[np.ix_(free, free)] / temperature
+            curvature = covariance[np.ix_(free, free)] / temperature
             # Damping keeps the step within reach where the dual is flat.
             damping = np.linalg.norm(slope[free]) / reach + 1e-10 * np.abs(curvature).max()
             step = np.linalg.solve(curvature + damping * np.eye(len(curvature)), -slope[free])
@@ -56,3 +62,13 @@ def shadow_prices(gain: Floats, load: Floats, room: Floats) -> Floats:
             break
         temperature /= COOLING
     return prices
+
+
+def _moments(flat: Any, shares: Floats) -> tuple[Floats, Floats]:
+    """The mean and covariance of the rows' loads when each machine picks its options with these shares."""
+    if sparse.issparse(flat):
+        starts = np.arange(0, shares.size + 1, shares.shape[1])
+        expected = sparse.csr_array((shares.ravel(), np.arange(shares.size), starts)) @ flat
+        return expected.sum(axis=0), ((flat.T * shares.ravel()) @ flat - expected.T @ expected).toarray()
+    expected = (shares[:, None, :] @ flat.reshape(*shares.shape, -1))[:, 0]
+    return expected.sum(axis=0), (flat.T * shares.ravel()) @ flat - expected.T @ expected

@@ -53,6 +53,8 @@ class Workshop:
 
     def repaired(self, plans: Ints, fill: bool = True) -> Ints:
         """Where the menu is only a guide, the plans as they came are returned too: it may be wrong about them."""
+        if not len(plans):
+            return plans
         picks = self.menu.picks(plans)
         true_over = None
         if not self.menu.load_is_exact.all():
