@@ -114,7 +114,12 @@ class Program:
         cost = np.bincount(goal.index, goal.weight, len(most)).astype(float)
         largest = float(np.abs(cost).max()) or 1.0
         scale = _power_of_two(min(max(2e-5 / max(precision, 1e-300), 1 / largest), 1e7 / largest))
-        options = {"mip_rel_gap": 0.0, "time_limit": max(seconds, 1e-3), "node_limit": nodes}
+        options = {
+            "mip_rel_gap": 0.0,
+            "time_limit": max(seconds, 1e-3),
+            "node_limit": nodes,
+            "presolve": _can_presolve(),
+        }
         if math.isfinite(cutoff):
             options["objective_bound"] = (cutoff - goal.constant) * scale
         matrix, room = self._scaled_rows(most)
@@ -152,6 +157,12 @@ class Program:
         matrix = sparse.csr_array((data[~tiny], (cells.row[~tiny], cells.col[~tiny])), shape=cells.shape)
         reach = abs(matrix) @ most + 1
         return matrix, np.clip(room, -reach, reach)
+
+
+def _can_presolve() -> bool:
+    """The presolve of HiGHS 1.14.0 can give wrong answers. SciPy names its HiGHS only in a private module."""
+    core = sys.modules.get("scipy.optimize._highspy._core")
+    return [getattr(core, f"HIGHS_VERSION_{part}", None) for part in ("MAJOR", "MINOR", "PATCH")] != [1, 14, 0]
 
 
 def _power_of_two(value: float) -> float:
