@@ -119,6 +119,10 @@ class Cell:
         """At the header, for what holds of a whole column."""
         self.row.book.findings.warn(text, self._label_place)
 
+    def warn_of_percentage(self) -> None:
+        if self.is_percent and self.column.span is None and self.column not in (schema.WEIGHT, schema.SIGMA):
+            self.warn_once("Percentages in this column were read as fractions: 25% is 0.25, not 25.")
+
     @property
     def _label_place(self) -> Place:
         return self.row.place if self.row.table.sheet is schema.SETTINGS else self.row.table.place(self.header)
@@ -252,8 +256,9 @@ class Cell:
                 "a percentage, but an amount of money is needed. Type the amount, in a cell formatted as Number."
             )
             return None
-        if self.is_percent and self.column.span is None and self.column not in (schema.WEIGHT, schema.SIGMA):
-            self.warn_once("Percentages in this column were read as fractions: 25% is 0.25, not 25.")
+        # A parameter is judged with the others of its row, which may refuse it.
+        if self.column not in schema.PARAMETERS:
+            self.warn_of_percentage()
         if not self.header or not self.header.units:
             return number
         stated = _TIME_UNIT.search(" ".join(self.header.units))

@@ -1,11 +1,13 @@
 """The Goals sheet, with its shorthand and blanks resolved."""
 
+import math
 import re
 from dataclasses import replace
 
+from cbtool.model import tolerance
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure, Priority
 from cbtool.model.problem import AVAILABLE, CAPACITY, CASH_FLOW, DEMAND, PROFIT, Quantity
-from cbtool.model.words import listed
+from cbtool.model.words import listed, percent
 from cbtool.workbook import ceilings, keywords, schema
 from cbtool.workbook.cells import Cell, Row, rows
 from cbtool.workbook.draft import Draft
@@ -28,6 +30,9 @@ def read_goals(draft: Draft) -> tuple[list[Goal], bool]:
     for row in sheet:
         own = _goals(draft, row, demanded, is_graded)
         is_complete &= bool(own)
+        _warn_of_certainty(draft, own, row[schema.TARGET])
+        if keywords.NPV.get(row[schema.MEASURE].shown):
+            _warn_of_profit_that_is_no_npv(draft, row[schema.MEASURE])
         goals += [(goal, row) for goal in own]
         if len(goals) > ceilings.GOALS.most:
             row[schema.MEASURE].error(ceilings.GOALS.refusal)
@@ -37,7 +42,7 @@ def read_goals(draft: Draft) -> tuple[list[Goal], bool]:
         without_npv = [(machine, row) for machine, row in draft.machines if draft.lacks(machine.name, CASH_FLOW)]
         require(draft, PROFIT, without_npv, "a goal needs it and there is no Yearly cash flow to work it out from")
     if any(goal.measure is Measure.DEMAND_MET for goal, _ in goals):
-        _warn_of_idle_machines(draft)
+        _warn_of_idle_machines(draft, demanded)
     return [goal for goal, _ in goals], is_complete
 
 
@@ -162,13 +167,47 @@ def _check_trade_off(goals: list[tuple[Goal, Row]], is_complete: bool) -> None:
         )
 
 
-def _warn_of_idle_machines(draft: Draft) -> None:
-    """A forgotten Demand would drop the product from every goal unnoticed."""
-    for machine, _ in draft.machines:
+def _warn_of_idle_machines(draft: Draft, demanded: list[str]) -> None:
+    """A forgotten Demand or a misspelt Product would drop the machine from every goal unnoticed."""
+    for machine, row in draft.machines:
         capacity = draft.inputs.get(Quantity(machine.name, CAPACITY))
         if capacity and capacity.distribution.expected() and machine.product and draft.lacks(machine.product, DEMAND):
-            draft.book.findings.warn(
+            idle = (
                 f"{quoted(machine.name)} has a Capacity, but its product {quoted(machine.product)} has no Demand, "
-                "so no goal counts what it makes. Add the Demand on Distributions if there is one.",
-                capacity.place,
+                "so no goal counts what it makes."
             )
+            if hint := draft.product_names.suggestion(machine.product, demanded):
+                row[schema.PRODUCT].warn(f"{idle}{hint} If not, add its Demand on Distributions.")
+            else:
+                draft.book.findings.warn(f"{idle} Add the Demand on Distributions if there is one.", capacity.place)
+
+
+def _warn_of_certainty(draft: Draft, goals: list[Goal], target: Cell) -> None:
+    """For one row's goals. The tolerance lets such a target be met, at a price that nobody asked for."""
+    sure = (goal for goal in goals if goal.measure is Measure.DEMAND_MET and goal.direction.wants_more)
+    products = dict.fromkeys(product for goal in sure if goal.target == 1 for product in goal.applies_to)
+    if not products:
+        return
+
+    def end(item: str, name: str, share: float) -> float:
+        entry = draft.inputs.get(Quantity(item, name))
+        return float(entry.distribution.quantile(share)) if entry else math.nan
+
+    dependable = {m.product for m, _ in draft.machines if m.product in products and not end(m.name, CAPACITY, 0) <= 0}
+    for product in products:
+        highest = end(product, DEMAND, 1)
+        if math.isinf(highest) or (highest > 0 and product not in dependable):
+            why = "its demand has no highest value" if math.isinf(highest) else "its capacity can be near zero"
+            target.warn(
+                f"Meeting the demand for {quoted(product)} can never be certain, as {why}. A chance of "
+                f"{percent(1 - tolerance.PROBABILITY)} will count as 100%, and may cost far more than 99% would."
+            )
+            return
+
+
+def _warn_of_profit_that_is_no_npv(draft: Draft, measure: Cell) -> None:
+    if typed := [quoted(machine.name) for machine, _ in draft.machines if (machine.name, PROFIT) in draft.inputs]:
+        measure.warn(
+            f"NPV was read as Profit, which for {listed(typed)} is the Profit given, with no discounting. "
+            "If that is not an NPV, clear it and give a Yearly cash flow."
+        )

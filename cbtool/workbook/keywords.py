@@ -5,6 +5,7 @@ from cbtool.model.problem import AVAILABLE, CAPACITY, CASH_FLOW, COST, DEMAND, P
 from cbtool.workbook.spelling import Vocabulary
 
 EACH_DEMAND_MET = "Each demand met"
+_NPV = "NPV|net present value|total NPV"
 
 YES_OR_NO = Vocabulary(
     {
@@ -28,11 +29,12 @@ MEASURES = Vocabulary[Measure | str](
     {
         Measure.DEMAND_MET: "Demand met|demands met|meet demand|all demand met|all demands met",
         EACH_DEMAND_MET: "Each demand met|each demand|meet each demand",
-        Measure.PROFIT: "Profit|total profit|net profit",
+        Measure.PROFIT: f"Profit|total profit|net profit|{_NPV}",
         Measure.USE: "Use|Spend|spending|usage|used|total use|total spend",
         Measure.WITHIN_LIMIT: "Within limit|within limits|within the limit",
     }
 )
+NPV = Vocabulary({True: _NPV})
 AMOUNT_MEASURES = (Measure.PROFIT, Measure.USE)
 DIRECTIONS = Vocabulary(
     {

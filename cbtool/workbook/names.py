@@ -1,6 +1,7 @@
 """The names that a sheet declares, and the references and lists that point to them."""
 
 import re
+from collections.abc import Sequence
 from itertools import islice
 
 from cbtool.workbook.cells import Cell
@@ -48,12 +49,17 @@ class Names:
             return self.add(name, cell)
         return None
 
+    def suggestion(self, text: str, among: Sequence[str] | None = None) -> str:
+        """A sentence to append, or nothing."""
+        self._comparisons += len(self)
+        if self._comparisons > _MOST_COMPARISONS:
+            return ""
+        return suggestion(text, self.all() if among is None else among)
+
     def find(self, cell: Cell, text: str, hint: str = "") -> str | None:
         name = self.get(text)
         if name is None and self.is_complete:
-            self._comparisons += len(self)
-            if not hint and self._comparisons <= _MOST_COMPARISONS:
-                hint = suggestion(text, self.all())
+            hint = hint or self.suggestion(text)
             cell.error(f"There is no {self.what} called {quoted(text)}.{hint} Use a name from {self.where}.")
         return name
 

@@ -21,6 +21,7 @@ from cbtool.workbook.grid import Grid
 from cbtool.workbook.limits import read_available, read_limits, settled_limits
 from cbtool.workbook.machines import check_amounts, read_amounts, read_machines
 from cbtool.workbook.opening import open_grids, refusal
+from cbtool.workbook.plausibility import warn_of_unlikely_figures
 from cbtool.workbook.rules import read_rules
 from cbtool.workbook.settings import read_settings
 from cbtool.workbook.spelling import quoted
@@ -62,6 +63,7 @@ def _read_grids(grids: list[Grid]) -> Problem:
     problem = _read_sheets(draft)
     if not findings.errors:
         _check_bounded(draft, problem)
+        warn_of_unlikely_figures(draft, problem)
     messages = findings.messages([grid.name for grid in grids])
     if findings.errors:
         raise InvalidInput(messages)

@@ -107,6 +107,8 @@ def _parametric(row: Row, family: str, given: dict[Column, float]) -> Described 
     except BadParameter as bad:
         row[bad.column].reject(bad.why)
         return None
+    for column in shares:
+        row[column].warn_of_percentage()
     if isinstance(distribution, Truncated) and distribution.mass < 0.05:
         row[schema.DISTRIBUTION].warn(
             f"Min and Max keep only {percent(distribution.mass)} of this distribution. Check them: "
@@ -138,4 +140,12 @@ def _fitted(row: Row, name: str, values: tuple[float, ...]) -> Described | None:
             f"{fit.family} fits {quoted(name)} best, but is a poor fit: its chances are off by up to "
             f"{distance * 100:.0f} points. Choose History to use the past values as they are."
         )
+    if "Max" in fit.parameters:
+        low, high = (amount(fit.parameters[end]) for end in ("Min", "Max"))
+        text = (
+            f"{fit.family} fits {quoted(name)} best, and allows no value below {low} or above {high}; the past values "
+            f"run from {amount(sample.low)} to {amount(sample.high)}. If the future may go beyond that, type a "
+            "distribution with no such cap, such as Normal or Lognormal."
+        )
+        row.book.findings.note(text, cell.place)
     return fit.distribution, f"{_described(fit.family, fit.parameters)}, {origin}"
