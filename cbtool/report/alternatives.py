@@ -2,27 +2,18 @@
 
 from collections.abc import Sequence
 
-from cbtool.model.goals import TRADE_OFF
-from cbtool.model.problem import Plan
-from cbtool.model.result import Alternative, FrontierPlan, Result
-from cbtool.report import wording
-from cbtool.report.comparison import Comparison, short_headings
-from cbtool.report.figures import SPACE, Style
-from cbtool.report.tables import Cell, Listing, Plot, Row, Section, Table, ranked, shortened
+from cbtool.model.result import Alternative, Result
+from cbtool.report import trade_offs, wording
+from cbtool.report.comparison import MOST_MEASURES, Comparison
+from cbtool.report.figures import Style
+from cbtool.report.tables import Listing, Row, Section, Table, shortened
 from cbtool.report.wording import sentences
 
-MOST_MEASURES = 4  # columns of goals in the memo
-MOST_TRADE_OFFS = 9
-NO_CHANCE = 0.0005  # what prints as <0.1%
+MOST_BREACHES = 4
 
 
 def section(result: Result, style: Style) -> Section:
-    return Section.of("Alternatives", [_trade_offs(result, style), _side_by_side(Comparison(result, style))])
-
-
-def _purchases(plan: Plan) -> Cell:
-    items = [f"{count:,}{SPACE}×{SPACE}{machine}" for machine, count in plan.items() if count]
-    return Listing(items) if items else "Nothing"
+    return Section.of("Alternatives", [trade_offs.table(result, style), _side_by_side(Comparison(result, style))])
 
 
 def _side_by_side(comparison: Comparison) -> Table:
@@ -34,7 +25,7 @@ def _side_by_side(comparison: Comparison) -> Table:
         {
             "Plan": alternative.label,
             **comparison.cells(alternative.outcome, decimals),
-            "Buys": _purchases(alternative.outcome.plan),
+            "Buys": wording.purchases(alternative.outcome.plan),
             "Breaks": Listing(alternative.outcome.breaks) if alternative.outcome.breaks else None,
         }
         for alternative in alternatives
@@ -59,54 +50,10 @@ def _side_by_side(comparison: Comparison) -> Table:
 def _breaches(alternatives: Sequence[Alternative]) -> list[str]:
     """Why a plan that someone may argue for is ruled out."""
     arguable = (found for found in alternatives if found.kind in ("proposed", "averages") and found.outcome.breaks)
-    return [f"“{found.label}” is ruled out: {shortened(found.outcome.breaks[0], 160)}." for found in arguable]
-
-
-def _trade_offs(result: Result, style: Style) -> Table:
-    goals = [goal for goal in result.goals if goal.priority == TRADE_OFF]
-    headings = wording.distinct([goal.label for goal in goals])
-
-    def gives_up_a_goal(plan: FrontierPlan) -> bool:
-        chances = (value for goal, value in zip(goals, plan.values, strict=True) if goal.kind == "probability")
-        return not plan.recommended and min(chances, default=1) < NO_CHANCE
-
-    # Such plans would squeeze all the serious ones into a corner of the chart.
-    plans = sorted(result.frontier or (), key=lambda plan: (gives_up_a_goal(plan), plan.values))
-    serious = sum(not gives_up_a_goal(plan) for plan in plans)
-    drawn = serious if serious > 3 else len(plans)
-    rows: list[Row] = [
-        {
-            "Plan": wording.plan_name(result) if plan.recommended else f"Plan {i + 1:,}",
-            "Buys": _purchases(plan.plan),
-            style.heading("Spend"): style.cash(plan.spend),
-            **{h: style.figure(goal.kind, v) for h, goal, v in zip(headings, goals, plan.values, strict=True)},
-        }
-        for i, plan in enumerate(plans)
-    ]
-    marked = next((i for i, plan in enumerate(plans) if plan.recommended), None)
-    evenly = {round(step * (drawn - 1) / (MOST_TRADE_OFFS - 2)) for step in range(MOST_TRADE_OFFS - 1)}
-    lead, note, chart = "One plan is best on all of these goals at once.", "", None
-    if len(plans) > 1:
-        lead = (
-            f"{'There are' if result.optimal else 'The search found'} {len(plans):,} plans on which no goal can gain "
-            "without another losing. The marked one is the best balance: its weakest goal comes closest to the best "
-            "that goal can reach."
-        )
-        note = sentences(
-            f"The chart shows the first two of the {len(goals):,} goals." if len(goals) > 2 else None,
-            "Plans that give up a goal altogether are not drawn." if drawn < len(plans) else None,
-        )
-        chart = Plot(headings[0], headings[1], "points", mark=wording.plan_name(result), rows=drawn, height=220)
-    return Table(
-        "The trade-off between the goals",
-        rows,
-        "Trade-offs",
-        lead,
-        note,
-        most=MOST_TRADE_OFFS,
-        ranking=ranked(range(len(plans)), lambda i: (i != marked, i not in evenly)),
-        short_headings=short_headings(headings),
-        workbook_only=headings[MOST_MEASURES + 2 :] + (["Buys"] if len(goals) > MOST_MEASURES else []),
-        marked=marked,
-        chart=chart,
-    )
+    texts = []
+    for found in arguable:
+        breaks = [shortened(text, 160) for text in found.outcome.breaks]
+        count = f" on {len(breaks):,} counts" if len(breaks) > 1 else ""
+        more = [f"and {len(breaks) - MOST_BREACHES:,} more"] if len(breaks) > MOST_BREACHES else []
+        texts.append(f"“{found.label}” is ruled out{count}. {'; '.join(breaks[:MOST_BREACHES] + more)}.")
+    return texts

@@ -141,13 +141,15 @@ def _convergence(result: Result, style: Style) -> Table:
         for generation, value in zip(search.generations, search.values, strict=True)
     ]
     improved = len(set(search.values)) > 1
+    first, last = search.generations[0], search.generations[-1]
+    steady = f"This figure did not change from generation {first:,} to {last:,}, the last." if first < last else ""
     return Table(
         title,
         rows,
         "Search",
-        note="The genetic algorithm's own estimate for its best plan so far. "
+        note="The genetic algorithm's own estimate for its best plan so far, once any earlier priorities were met. "
         "The rest of this memo gives verified figures only.",
-        lead="" if improved else f"The best plan was there from the first of {search.generations[-1]:,} generations.",
+        lead="" if improved else steady,
         most=0 if improved else 2,
         chart=Plot("Generation", search.label, "steps", height=140) if improved else None,
     )

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from cbtool.model.result import LimitChange, Result, WhatIfs
 from cbtool.report import wording
 from cbtool.report.comparison import CHANGES, Comparison
-from cbtool.report.figures import Style, change, percent
+from cbtool.report.figures import Figure, Style, change, percent
 from cbtool.report.tables import Mark, Plot, Row, Section, Table, shortened
 from cbtool.report.wording import named, sentences
 
 MOST_MEASURES = 3  # columns of goals in the memo
 CUTS = (-0.05, -0.1, -0.2)
 HELD_FIRM = "The workbook lets this budget be exceeded; here it may not be."
+ZIGZAG = "It both rises and falls because each plan is chosen on all the goals, not on this figure alone."
 
 
 def section(result: Result, style: Style) -> Section:
@@ -38,9 +40,13 @@ def _table(title: str, changes: Sequence[LimitChange], first_cells: Sequence[Row
     return Table(title, rows, note=note, workbook_only=hidden, short_headings=comparison.short_headings)
 
 
+def _budget_heading(comparison: Comparison) -> str:
+    return comparison.style.heading(wording.of_budget("Budget", comparison.result))
+
+
 def _curve(what_ifs: WhatIfs, comparison: Comparison) -> Table:
     curve, style = what_ifs.budget_curve if len(what_ifs.budget_curve) > 1 else (), comparison.style
-    budget = style.heading("Budget")
+    budget = _budget_heading(comparison)
     first_cells = [{budget: style.cash(found.available), "Change": change(found.change)} for found in curve]
     table = _table("The best plan at each budget", curve, first_cells, comparison)
     firm = HELD_FIRM if what_ifs.budget_held_firm else None
@@ -55,15 +61,23 @@ def _curve(what_ifs: WhatIfs, comparison: Comparison) -> Table:
     if not measure or len(figures) < 2:
         return table
     least, most = min(figures), max(figures)
-    span = f"As the budget goes from {style.money(curve[least].available)} to {style.money(curve[most].available)}"
+    which = "" if wording.spend_is_whole_cost(comparison.result) else f" “{shortened(curve[0].limit, 40)}”"
+    span = (
+        f"As the budget{which} goes from {style.money(curve[least].available)} to {style.money(curve[most].available)}"
+    )
     is_flat = len({figure.text for figure in figures.values()}) == 1
     course = f"stays at {figures[most]}" if is_flat else f"goes from {figures[least]} to {figures[most]}"
     name = shortened(measure[0].lower() + measure[1:], 110)
-    lead = sentences(f"{span}, the {name} {course}.", _threshold(curve, style))
+    lead = sentences(f"{span}, the {name} {course}.", _threshold(curve, style), _zigzag(list(figures.values())))
     goal = comparison.goal(measure)
     target = ("Target", goal.target) if goal and goal.target is not None else None
     chart = Plot(budget, measure, "line", mark="Today's budget", y_rule=target, height=170)
     return replace(table, lead=lead) if is_flat else replace(table, lead=lead, most=0, chart=chart)
+
+
+def _zigzag(figures: Sequence[Figure]) -> str | None:
+    directions = {b.value > a.value for a, b in pairwise(figures) if a.text != b.text}
+    return ZIGZAG if len(directions) > 1 else None
 
 
 def _threshold(curve: Sequence[LimitChange], style: Style) -> str | None:
@@ -82,11 +96,8 @@ def _cuts(what_ifs: WhatIfs, comparison: Comparison) -> Table:
     first = wording.budget(comparison.result)
     wanted = (*CUTS, 0) if first and what_ifs.budget_held_firm and wording.is_exceeded(first) else CUTS
     cuts = [found for found in reversed(what_ifs.budget_curve) if round(found.change, 6) in wanted]
-    style = comparison.style
-    first_cells = [
-        {"Cut": percent(abs(round(found.change, 6))), style.heading("Budget"): style.cash(found.available)}
-        for found in cuts
-    ]
+    style, budget = comparison.style, _budget_heading(comparison)
+    first_cells = [{"Cut": percent(abs(round(found.change, 6))), budget: style.cash(found.available)} for found in cuts]
     return _table("What to drop if the budget is cut", cuts, first_cells, comparison)
 
 
@@ -108,5 +119,6 @@ def _more_of_each(what_ifs: WhatIfs, comparison: Comparison) -> Table:
         verb, which = ("holds", "it") if len(binding) == 1 else ("hold", "any one of them")
         lead = f"{named(binding)} {verb} the plan back: a tenth more of {which} gives a better plan."
     elif gains:
-        lead = f"With more of {named([found.limit for found in gains])} the plan would stay the same, but fit better."
+        names = named([found.limit for found in gains])
+        lead = f"A tenth more of {names} would not change what to buy, but this plan would then do better on the goals."
     return replace(table, sheet="More of each limit", lead=lead, workbook_only=[*table.workbook_only, "Targets"])

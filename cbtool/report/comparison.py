@@ -1,8 +1,9 @@
 """The columns on which other plans are compared with this one: the spend, then the goals in their order."""
 
+from collections import Counter
 from collections.abc import Sequence
 
-from cbtool.model.goals import ALL_DEMAND, MUST, TRADE_OFF, Measure
+from cbtool.model.goals import ALL_DEMAND, MUST, TRADE_OFF
 from cbtool.model.result import GoalResult, Outcome, Result
 from cbtool.report import wording
 from cbtool.report.figures import MINUS, SPACE, Style
@@ -10,18 +11,18 @@ from cbtool.report.tables import Cell, Listing, Mark
 from cbtool.report.wording import counted
 
 CHANGES = "Change from this plan"
+MOST_MEASURES = 4  # columns of goals that the memo has room for beside a plan
 
 
 class Comparison:
     def __init__(self, result: Result, style: Style) -> None:
         self.result, self.style = result, style
-        budget = wording.budget(result)
-        self.spend = style.heading("Spend") if budget else None
+        self.spend = style.heading(wording.of_budget("Spend", result)) if wording.budget(result) else None
         # Each measure once, numbered goals first. A goal on the spend would only repeat that column.
         positions: dict[object, int] = {}
         for position, goal in sorted(enumerate(result.goals), key=lambda item: _rank(item[1])):
-            positions.setdefault((goal.measure, goal.applies_to, goal.confidence), position)
-        positions.pop((Measure.USE, (budget.name,) if budget else (), None), None)
+            if not wording.is_spend(goal, result):
+                positions.setdefault((goal.measure, goal.applies_to, goal.confidence), position)
         names = wording.distinct([result.goals[i].label for i in positions.values()])
         self._positions = dict(zip(names, positions.values(), strict=True))
         self._adds_demand = len(result.products) > 1 and not any(name.startswith(ALL_DEMAND) for name in names)
@@ -49,13 +50,19 @@ class Comparison:
         return cells
 
     def headline(self, outcomes: Sequence[Outcome]) -> str | None:
-        """The measure that best tells these plans apart. One whose target they all meet only wanders above it."""
+        """The measure that best tells these plans apart.
+
+        One whose target they all meet only wanders above it, and one that shares its priority is traded for the others.
+        """
         rows = [self.cells(outcome) for outcome in outcomes]
+        sharing = Counter(goal.priority for goal in self.result.goals if isinstance(goal.priority, int))
 
         def rank(measure: str) -> tuple[bool, int]:
             is_flat, goal = len({str(row[measure]) for row in rows}) == 1, self.goal(measure)
             if goal is None:
                 return is_flat, 2
+            if isinstance(goal.priority, int) and sharing[goal.priority] > 1 and not measure.startswith(ALL_DEMAND):
+                return is_flat, 3
             if goal.target is None:
                 return is_flat, 3 if goal.priority == TRADE_OFF else 0
             sides = {outcome.values[self._positions[measure]] < goal.target for outcome in outcomes}

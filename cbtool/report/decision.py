@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from cbtool.model.goals import Measure
+from cbtool.model.problem import COST, Quantity
 from cbtool.model.result import Chances, GoalResult, LimitResult, Result, Standing
-from cbtool.report import money, risk, wording
-from cbtool.report.figures import Figure, Style, estimate, number, percent
+from cbtool.model.words import listed
+from cbtool.report import money, risk, trade_offs, wording
+from cbtool.report.figures import NO_CHANCE, Figure, Style, estimate, number, percent
 from cbtool.report.tables import Tone, shortened
 from cbtool.report.wording import counted, named, sentences
 
@@ -15,6 +18,7 @@ STANDINGS: dict[Standing, tuple[str, Tone]] = {
     "time limit": ("Stopped by the time limit", "unsure"),
     "given": ("Not examined", "plain"),
 }
+MOST_BUDGETS = 3  # that the request names
 NO_PLAN = {
     "infeasible": "No plan can meet all of the firm requirements, so there is nothing to approve.",
     "failed": "This run ended without a plan, so there is nothing to approve. That does not show that none exists.",
@@ -68,25 +72,45 @@ def request(result: Result, style: Style) -> str:
 
 
 def _spending(result: Result, style: Style) -> str:
-    budgets = [limit for limit in result.limits if limit.sheet == "Budget"]
+    budgets = wording.budgets(result)
     if not budgets:
         return ""
+
+    def amounts(limit: LimitResult) -> tuple[str, Figure]:
+        used = f"{'about ' * _varies(limit, result)}{_used(limit, result, style)}"
+        return used, wording.limit_amount(limit, limit.available, style, limit.used)
+
+    if not wording.spend_is_whole_cost(result):
+        total = _total_cost(result, style)
+        in_all = f" for {'about ' * _cost_varies(result)}{total} in all" if total else ""
+        shown = budgets if len(budgets) <= MOST_BUDGETS else budgets[:1]
+        uses = ["{} of the {} in “{}”".format(*amounts(limit), shortened(limit.name, 40)) for limit in shown]
+        text = f"{in_all}, using {listed(uses)}"
+        if over := sum(map(wording.is_exceeded, budgets)):
+            which = f"{over:,} of the {len(budgets):,} budgets" if len(budgets) > 1 else "that budget"
+            return f"{text}. The plan exceeds {which}"
+        return text if shown is budgets else f"{text}. That is only the first of {len(budgets):,} budgets"
     first = budgets[0]
-    cost = f"{'about ' if _varies(first, result) else ''}{_used(first, result, style)}"
-    available = wording.limit_amount(first, first.available, style, first.used)
-    if len(budgets) > 1:
-        # The first may be their total or only the first year, so the request adds nothing up.
-        over = sum(map(wording.is_exceeded, budgets))
-        others = (
-            f"exceeds {over:,} of the {len(budgets):,} budgets" if over else f"draws on {len(budgets):,} budgets in all"
-        )
-        return f", using {cost} of the {available} in “{shortened(first.name, 40)}”. The plan {others}"
+    cost, available = amounts(first)
     if wording.is_exceeded(first):
         return f" for {cost}, which is {wording.limit_amount(first, -first.left, style)} over the budget of {available}"
     is_estimated = any(
         row.mean is not None and row.p10 != row.p90 and row.mean == first.available for row in result.assumptions
     )
     return f" for {cost}, against {'an expected' if first.chance and is_estimated else 'a'} budget of {available}"
+
+
+def _cost_varies(result: Result) -> bool:
+    costs = {str(Quantity(purchase.machine, COST)) for purchase in result.purchases if purchase.count}
+    return any(row.subject in costs and row.p10 != row.p90 for row in result.assumptions)
+
+
+def _total_cost(result: Result, style: Style) -> Figure | None:
+    """Where the first budget does not tell it."""
+    total = wording.outlay(result)
+    if total is None or wording.spend_is_whole_cost(result):
+        return None
+    return estimate(total, currency=style.currency) if _cost_varies(result) else style.money(total)
 
 
 def _varies(limit: LimitResult, result: Result) -> bool:
@@ -101,18 +125,38 @@ def _used(limit: LimitResult, result: Result, style: Style) -> Figure:
     return wording.limit_amount(limit, limit.used, style, limit.available)
 
 
+def _spend_figure(result: Result, style: Style) -> KeyFigure | None:
+    if not (budget := wording.budget(result)):
+        return None
+    over, used = wording.is_exceeded(budget), _used(budget, result, style)
+    if (total := _total_cost(result, style)) and total.text != used.text and not over:
+        label = "Expected total cost" if _cost_varies(result) else "Total cost"
+        return KeyFigure(label, total, f"{used} from {shortened(budget.name, 24)}")
+    left = wording.limit_amount(budget, -budget.left if over else max(budget.left, 0), style)
+    remark = f"{left} {'over budget' if over else 'left'}" + ", on average" * bool(budget.chance)
+    label = wording.of_budget("Expected spend" if _varies(budget, result) else "Spend", result)
+    return KeyFigure(label, used, remark, "bad" if over else "plain")
+
+
+def _demand_figure(result: Result, style: Style) -> KeyFigure | None:
+    """What the goals measure: where demand counts as met only within some limits, the chance of both."""
+    if not result.chances or not result.chances.demand_met:
+        return None
+    label, value = "Chance of meeting demand", result.chances.demand_met.value
+    if within := wording.limits_within_demand(result):
+        goals = (goal for goal in result.goals if goal.measure == Measure.DEMAND_MET)
+        joint = [goal.value for goal in goals if len(goal.applies_to) == len(result.products)]
+        # `both` covers every uncertain limit, also those that the goals leave out.
+        if result.chances.both and len(within) == sum(bool(limit.chance) for limit in result.limits):
+            joint.append(result.chances.both.value)
+        if joint:
+            label = f"Demand met within {'budget' if all(limit.sheet == 'Budget' for limit in within) else 'limits'}"
+            value = joint[0]
+    return KeyFigure(label, style.chance(value), style.odds(value))
+
+
 def key_figures(result: Result, style: Style) -> list[KeyFigure]:
-    figures = []
-    if budget := wording.budget(result):
-        over = wording.is_exceeded(budget)
-        left = wording.limit_amount(budget, -budget.left if over else max(budget.left, 0), style)
-        remark = f"{left} {'over budget' if over else 'left'}" + ", on average" * bool(budget.chance)
-        label = "Expected spend" if _varies(budget, result) else "Spend"
-        if any(limit.sheet == "Budget" for limit in result.limits if limit is not budget):
-            label += f": {shortened(budget.name, 24)}"
-        figures.append(KeyFigure(label, _used(budget, result, style), remark, "bad" if over else "plain"))
-    if result.chances and (demand := result.chances.demand_met):
-        figures.append(KeyFigure("Chance of meeting demand", style.chance(demand.value), style.odds(demand.value)))
+    figures = [figure for figure in (_spend_figure(result, style), _demand_figure(result, style)) if figure]
     if finance := result.finance:
         remark = f"at {percent(finance.discount_rate)}" + (", for part of the plan" if finance.left_out else " a year")
         tone: Tone = "bad" if finance.npv < 0 else "plain"
@@ -136,17 +180,20 @@ def _shortfalls(targets: list[GoalResult]) -> tuple[str, Tone]:
 
 def findings(result: Result, style: Style) -> list[Finding]:
     """Bad news first."""
-    check = _check(result, style)
+    check, warnings = _check(result, style), _warnings(result)
+    buys_nothing = not any(result.plan.values())
     found = [
         None if may_be_signed(result) else check,
+        warnings if buys_nothing else None,
         _missed_goals(result, style),
         _exceeded_limits(result, style),
+        Finding("Trade-off", "", choice) if (choice := trade_offs.summary(result, style)) else None,
         _demand(result, style),
         Finding("Return", "", money.summary(result.finance)) if result.finance else None,
         Finding("Weakest point", "", weakest) if (weakest := risk.weakest_point(result, style)) else None,
         _standing(result),
         check if may_be_signed(result) else None,
-        _warnings(result),
+        None if buys_nothing else warnings,
     ]
     return [finding for finding in found if finding]
 
@@ -178,14 +225,14 @@ def _demand(result: Result, style: Style) -> Finding | None:
     if demand and style.certain:
         return Finding("Demand", "", f"The plan {'meets' if demand.value else 'does not meet'} all demand.")
     which = f" for all {len(result.products):,} products at once" if len(result.products) > 1 else ""
-    parts = [
-        f"The chance of meeting demand{which} is {style.odds(demand.value)}." if demand else None,
-        f"The chance of staying within the limits is {style.odds(affordable.value)}." if affordable else None,
-        f"The chance of both is {style.odds(both.value)}." if both and demand and affordable else None,
-    ]
-    if not affordable and (budget := wording.budget(result)) and budget.chance:
-        parts.append(f"The chance of staying within {shortened(budget.name)} is {style.odds(budget.chance.value)}.")
-    return Finding("Chances", "", sentences(*parts)) if any(parts) else None
+    events = {f"meeting demand{which}": demand, "staying within the limits": affordable}
+    if demand and affordable:
+        events["both"] = both
+    elif not affordable and (budget := wording.budget(result)):
+        events[f"staying within {shortened(budget.name)}"] = budget.chance
+    values = {event: chance.value for event, chance in events.items() if chance}
+    parts = [f"The chance of {event} is {style.odds(value, list(values.values()))}." for event, value in values.items()]
+    return Finding("Chances", "", sentences(*parts)) if parts else None
 
 
 def _standing(result: Result) -> Finding | None:
@@ -214,5 +261,11 @@ def _warnings(result: Result) -> Finding | None:
     warnings = [message for message in result.messages if message.level == "warning"]
     if not warnings:
         return None
-    text = shortened(str(warnings[0]), 240) if len(warnings) == 1 else "They are listed at the start of the appendix."
+    # Why nothing is bought, or why a goal has no chance, is what the reader most needs to know.
+    hopeless = [goal.label for goal in result.goals if goal.kind == "probability" and goal.value < NO_CHANCE]
+    shown = [message for message in warnings if any(label in message.text for label in hopeless)][:1]
+    if len(warnings) == 1 or not any(result.plan.values()):
+        shown = list(dict.fromkeys([warnings[0], *shown]))
+    rest = "All are listed at the start of the appendix." if len(shown) < len(warnings) else None
+    text = sentences(*(shortened(str(message), 300) for message in shown), rest)
     return Finding("Take note", counted(len(warnings), "warning"), text, "unsure")

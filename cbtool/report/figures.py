@@ -5,6 +5,7 @@ and only what is certain reads 0% or 100%.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cbtool.model import tolerance
@@ -13,6 +14,7 @@ from cbtool.model.result import Kind, Result
 MINUS = "\N{MINUS SIGN}"
 SPACE = "\N{NO-BREAK SPACE}"
 MOST_DECIMALS = 9
+NO_CHANCE = 0.0005  # what prints as <0.1%
 
 
 @dataclass(frozen=True)
@@ -64,10 +66,13 @@ def percent(share: float, decimals: int | None = None, *, against: float | None 
 
 
 def change(share: float) -> Figure:
-    """To a tenth of a percent and away from zero, so that a change said to be enough is enough."""
+    """To a tenth of a percent and away from zero, so that a change said to be enough is enough.
+
+    The value is rounded too, since no Excel format rounds that way.
+    """
     tenths = math.copysign(math.ceil(abs(share) * 1000 - 1e-6), share)
     shown = percent(tenths / 1000)
-    return Figure(share, ("+" if share > 0 else "") + shown.text, f"+{shown.excel};-{shown.excel};0%")
+    return Figure(shown.value, ("+" if share > 0 else "") + shown.text, f"+{shown.excel};-{shown.excel};0%")
 
 
 def chance(probability: float, decimals: int = 1, *, certain: bool = False, against: float | None = None) -> Figure:
@@ -85,11 +90,11 @@ def chance(probability: float, decimals: int = 1, *, certain: bool = False, agai
     return Figure(probability, least if probability <= step / 2 else f"{probability:.{decimals}%}", excel)
 
 
-def odds(probability: float, *, certain: bool = False) -> str:
-    """'about 80 in 100', and in 1,000 near either end."""
+def odds(probability: float, *, certain: bool = False, beside: Sequence[float] = ()) -> str:
+    """'about 80 in 100'; in 1,000 where it, or one that it is read `beside`, is near either end."""
     if certain and probability in (0, 1):
         return "certain" if probability else "nil"
-    if 0.015 <= probability <= 0.985:
+    if all(0.015 <= each <= 0.985 for each in (probability, *beside)):
         return f"about {probability * 100:.0f} in 100"
     if probability < 0.001:
         return "under 1 in 1,000"
@@ -131,8 +136,8 @@ class Style:
     def chance(self, probability: float, decimals: int = 1, *, against: float | None = None) -> Figure:
         return chance(probability, decimals, certain=self.certain, against=against)
 
-    def odds(self, probability: float) -> str:
-        return odds(probability, certain=self.certain)
+    def odds(self, probability: float, beside: Sequence[float] = ()) -> str:
+        return odds(probability, certain=self.certain, beside=beside)
 
     def figure(self, kind: Kind, value: float, *, against: float | None = None, decimals: int = 1) -> Figure:
         """`decimals` are those of a probability."""

@@ -63,6 +63,7 @@ def _returns(finance: Finance, noun: str, style: Style) -> Table:
         }
         for machine in finance.machines
     ]
+    has_salvage = any(machine.salvage for machine in finance.machines)
     worth = f"At a discount rate of {percent(finance.discount_rate)}, the plan's net present value is"
     return Table(
         f"Return on each {noun} and on the plan",
@@ -70,9 +71,9 @@ def _returns(finance: Finance, noun: str, style: Style) -> Table:
         "Returns",
         lead=sentences(f"{worth} {style.money(finance.npv)}.", summary(finance)),
         note=f"Each row is for a single {noun}. NPV is net present value and IRR the internal rate of return. "
-        "Payback is not discounted.",
+        f"{'Salvage comes at the end of Life. ' * has_salvage}Payback is not discounted.",
         ranking=ranked(finance.machines, lambda machine: (-machine.count * machine.cost, -machine.npv)),
-        workbook_only=[style.heading("Salvage")],
+        workbook_only=[] if has_salvage else [style.heading("Salvage")],
         total={noun.capitalize(): "Whole plan", **measures(finance)} if _has_cash_flows(finance) else None,
     )
 

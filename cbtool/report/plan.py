@@ -56,7 +56,7 @@ def purchase_table(result: Result, style: Style, most: int) -> Table:
     # With several budgets, such as one for each year, the first is not the whole cost.
     budgets = [i for i, limit in enumerate(result.limits) if limit.sheet == "Budget"]
     spends = {style.heading(f"From {result.limits[i].name}", result.limits[i].kind): i for i in budgets[:4]}
-    if len(budgets) == 1:
+    if is_whole_cost := bool(budgets) and wording.spend_is_whole_cost(result):
         spends = {style.heading("Cost"): budgets[0]}
     item, profit = wording.item_noun(result).capitalize(), style.heading("NPV" if _profit_is_npv(result) else "Profit")
     counts = not wording.is_of_projects(result)
@@ -68,7 +68,7 @@ def purchase_table(result: Result, style: Style, most: int) -> Table:
             "Makes": purchase.product if has_room and purchase.product != purchase.machine else None,
             "Owned": number(purchase.installed) if has_installed else None,
             "Buy": number(purchase.count) if counts else None,
-            style.heading("Price"): style.cash(purchase.price) if counts and len(budgets) == 1 else None,
+            style.heading("Price"): style.cash(purchase.price) if counts and is_whole_cost else None,
             **{heading: style.cash(purchase.uses[i]) for heading, i in spends.items()},
             profit: None if purchase.profit is None else style.cash(purchase.profit),
         }
@@ -142,10 +142,15 @@ def limit_table(result: Result, style: Style, most: int) -> Table:
         }
 
     uncertain = any(limit.chance for limit in result.limits)
+    counted_in = wording.named([limit.name for limit in wording.limits_within_demand(result)])
+    note = wording.sentences(
+        "Uncertain amounts are averages." if uncertain else None,
+        counted_in and f"A demand goal counts as met only when the plan also stays within {counted_in}.",
+    )
     return Table(
         "Budget and other limits",
         [row(limit) for limit in result.limits],
-        note="Uncertain amounts are averages." if uncertain else "",
+        note=note,
         ranking=ranked(result.limits, lambda limit: (limit.verdict != "missed", -(limit.share_used or 0))),
         most=most,
         chart=None if uncertain else Bars("Share used"),
@@ -158,4 +163,4 @@ def _limit_verdict(limit: LimitResult) -> Cell:
         return Mark(f"{verb} {percent(limit.confidence)}", wording.TONES[limit.verdict])
     if wording.is_exceeded(limit):
         return Mark("Exceeded", "bad")
-    return None if limit.chance else Mark("Within", "good")
+    return Mark("Within on average", "plain") if limit.chance else Mark("Within", "good")

@@ -1,10 +1,12 @@
 """Where the plan may fall short, and which inputs it depends on most."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
-from cbtool.model.result import BreakingPoint, ProductRisk, Result, Tornado
+from cbtool.model.problem import AVAILABLE, Quantity
+from cbtool.model.result import BreakingPoint, LimitResult, ProductRisk, Result, Tornado
 from cbtool.report import wording
-from cbtool.report.figures import Style, change, estimate, percent
+from cbtool.report.figures import NO_CHANCE, Style, change, estimate, percent
 from cbtool.report.tables import Bars, Row, Section, Swings, Table, shortened
 from cbtool.report.wording import sentences
 
@@ -21,7 +23,7 @@ def sensitivity_section(result: Result, style: Style) -> Section:
     tables = []
     if what_ifs := result.what_ifs:
         tables = [_tornado(tornado, style, i < MOST_TORNADOES) for i, tornado in enumerate(what_ifs.tornadoes)]
-        tables.append(_breaking_points(what_ifs.breaking_points))
+        tables.append(_breaking_points(what_ifs.breaking_points, result.limits))
     return Section.of("What matters most", tables)
 
 
@@ -37,7 +39,7 @@ def weakest_point(result: Result, style: Style) -> str:
     # Beside a real risk, only a goal's narrow margin is news: the table of limits already shows theirs.
     labels = {goal.label for goal in result.goals}
     narrow = tuple(point for point in points if point.breaks in labels and abs(point.change or 0) < LITTLE_ROOM)
-    if found := sentences(likeliest, _nearest_break(narrow if likeliest else points)):
+    if found := sentences(likeliest, _nearest_break(narrow if likeliest else points, result.limits)):
         return found
     shares = [(limit.share_used, limit.name) for limit in result.limits if limit.share_used]
     if not shares:
@@ -47,16 +49,22 @@ def weakest_point(result: Result, style: Style) -> str:
 
 
 def weakest_first(result: Result) -> list[ProductRisk]:
-    return sorted(result.products, key=lambda product: product.chance.value)
+    """Among products with next to no chance, one with no capacity is weakest, and then one with the largest gap."""
+    return sorted(
+        result.products,
+        key=lambda p: (max(p.chance.value, NO_CHANCE), p.mean_capacity > 0, -(p.shortfall_share or 0)),
+    )
 
 
 def _product_risk(product: ProductRisk, style: Style) -> str:
     name = shortened(product.product)
-    size = None if product.shortfall_share is None else f"{percent(product.shortfall_share, 0, against=1)} of demand"
+    if product.mean_capacity <= 0 and product.chance.value < NO_CHANCE:
+        return f"{name}: there is no capacity at all, so none of its demand is met."
+    size = None if product.shortfall_share is None else percent(product.shortfall_share, 0, against=1).text
     if style.certain:
-        return f"{name} falls short" + (f" by {size}." if size else ".")
+        return f"{name} falls short" + (f" by {size} of demand." if size else ".")
     odds = f"{name}: the chance of falling short is {style.odds(1 - product.chance.value)}."
-    return sentences(odds, size and f"When it does, the gap averages {size}.")
+    return sentences(odds, size and f"When it does, the gap is about {size} of average demand.")
 
 
 def _products(result: Result, style: Style) -> Table:
@@ -74,7 +82,8 @@ def _products(result: Result, style: Style) -> Table:
     ]
     note = "Weakest first. Capacity counts machines owned and bought."
     if any(product.shortfall is not None for product in result.products):
-        note += " The gap is the average amount missing at the times when demand is not met."
+        note += " The gap is the average amount missing at the times when demand is not met;"
+        note += " its share is of the average demand."
     units = {product.unit for product in result.products}
     common_unit = len(units) == 1 and units.pop()
     return Table(
@@ -89,9 +98,10 @@ def _products(result: Result, style: Style) -> Table:
 
 def _chances(result: Result, style: Style) -> Table:
     """Page one gives a lone chance, so this is a table only where there are all three."""
+    chances = {event: chance.value for event, chance in wording.overall_chances(result).items()}
     rows: list[Row] = [
-        {"Event": event, "In words": style.odds(chance.value), "Chance": style.chance(chance.value)}
-        for event, chance in wording.overall_chances(result).items()
+        {"Event": event, "In words": style.odds(value, list(chances.values())), "Chance": style.chance(value)}
+        for event, value in chances.items()
     ]
     return Table(
         "Demand met, plan affordable, and both", rows if len(rows) > 1 else [], "Chances", chart=Bars("Chance")
@@ -123,16 +133,24 @@ def _tornado(tornado: Tornado, style: Style, in_memo: bool) -> Table:
     )
 
 
-def _nearest_break(points: tuple[BreakingPoint, ...]) -> str:
+def _nearest_break(points: tuple[BreakingPoint, ...], limits: Sequence[LimitResult]) -> str:
     breaks = [(abs(point.change), point.change, point) for point in points if point.change is not None]
     if not breaks:
         return ""
     size, signed, point = min(breaks, key=lambda found: found[0])
-    move = f"{change(size).text.lstrip('+')} {'higher' if signed > 0 else 'lower'}"
-    return f"If {shortened(point.input)} is {move}, the plan fails on “{shortened(point.breaks or '', 110)}”."
+    changed = next((limit for limit in limits if point.input == str(Quantity(limit.name, AVAILABLE))), None)
+    broken = next((limit for limit in limits if point.breaks == f"Staying within {limit.name}"), None)
+    cause = f"the limit “{shortened(changed.name)}”" if changed else f"“{shortened(point.input)}”"
+    effect = f"make the plan miss its target for “{shortened(point.breaks or '', 110)}”"
+    if broken:
+        which = "it" if broken is changed else f"the limit “{shortened(broken.name)}”"
+        effect = f"put the plan over {which}"
+        if broken.confidence is not None:
+            effect = f"bring the chance of staying within {which} below the required {percent(broken.confidence)}"
+    return f"A {'rise' if signed > 0 else 'fall'} of {change(size).text.lstrip('+')} in {cause} would {effect}."
 
 
-def _breaking_points(points: tuple[BreakingPoint, ...]) -> Table:
+def _breaking_points(points: tuple[BreakingPoint, ...], limits: Sequence[LimitResult]) -> Table:
     rows: list[Row] = [
         {
             "Input": point.input,
@@ -142,4 +160,4 @@ def _breaking_points(points: tuple[BreakingPoint, ...]) -> Table:
         for point in sorted(points, key=lambda point: (point.change is None, abs(point.change or 0)))
     ]
     note = "The smallest change in one input, between −90% and +200%, at which something now met is missed."
-    return Table("How much room there is", rows, "Breaking points", _nearest_break(points), note, MOST_SWINGS)
+    return Table("How much room there is", rows, "Breaking points", _nearest_break(points, limits), note, MOST_SWINGS)

@@ -1,13 +1,16 @@
 """Phrases and cells that several parts of the memo share."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
 from cbtool.model import tolerance
+from cbtool.model.goals import Measure
+from cbtool.model.problem import Plan
 from cbtool.model.result import Chance, GoalResult, LimitResult, Result, Verdict
 from cbtool.report.figures import SPACE, Figure, Style, percent
-from cbtool.report.tables import Listing, Mark, Tone, shortened
+from cbtool.report.tables import Cell, Listing, Mark, Tone, shortened
 
 TONES: dict[Verdict | None, Tone] = {"met": "good", "too close to call": "unsure", "missed": "bad", None: "plain"}
 
@@ -45,9 +48,41 @@ def item_noun(result: Result) -> str:
     return "project" if is_of_projects(result) else "machine"
 
 
+def budgets(result: Result) -> list[LimitResult]:
+    return [limit for limit in result.limits if limit.sheet == "Budget"]
+
+
 def budget(result: Result) -> LimitResult | None:
     """The first Budget row, which 'the spend' refers to."""
-    return next((limit for limit in result.limits if limit.sheet == "Budget"), None)
+    return next(iter(budgets(result)), None)
+
+
+def outlay(result: Result) -> float | None:
+    """The whole plan's Cost, where the cash flows give it. Budgets are never added up, as one may be the total."""
+    finance = result.finance
+    is_known = finance and finance.years and not finance.left_out and finance.years[0].cash_flow < 0
+    return -finance.years[0].cash_flow if finance and is_known else None
+
+
+def spend_is_whole_cost(result: Result) -> bool:
+    total, spend = outlay(result), sum(purchase.price * purchase.count for purchase in result.purchases)
+    return len(budgets(result)) <= 1 and (total is None or math.isclose(total, spend, rel_tol=tolerance.AMOUNT))
+
+
+def of_budget(word: str, result: Result) -> str:
+    """'Spend', or 'Spend: Year 1' where that alone could be taken for the whole cost."""
+    first = budget(result)
+    return word if not first or spend_is_whole_cost(result) else f"{word}: {shortened(first.name, 24)}"
+
+
+def is_spend(goal: GoalResult, result: Result) -> bool:
+    first = budget(result)
+    return (goal.measure, goal.applies_to, goal.confidence) == (Measure.USE, (first.name,) if first else (), None)
+
+
+def limits_within_demand(result: Result) -> list[LimitResult]:
+    """Those that must hold too for a demand goal to count as met."""
+    return [limit for limit in result.limits if limit.strict and limit.chance and limit.confidence is None]
 
 
 def is_exceeded(limit: LimitResult) -> bool:
@@ -75,6 +110,11 @@ def target_figure(goal: GoalResult, style: Style) -> Figure | None:
     if goal.kind == "probability":
         return percent(goal.target)
     return style.figure(goal.kind, goal.target, against=goal.value if goal.deviation else None)
+
+
+def purchases(plan: Plan) -> Cell:
+    items = [f"{count:,}{SPACE}×{SPACE}{machine}" for machine, count in plan.items() if count]
+    return Listing(items) if items else "Nothing"
 
 
 def verdict_mark(verdict: Verdict | None) -> Mark | None:

@@ -27,6 +27,23 @@ def test_a_logo_reaches_the_pdf(engine: str) -> None:
     assert "Logo" in pdf_pages(infeasible(), engine, templates=(("logo.svg", LOGO),))[0].extract_text()
 
 
+@each_engine
+def test_the_topics_column_grows_with_a_wider_font(engine: str) -> None:
+    def text_starts_at(css: bytes) -> float:
+        starts = []
+
+        def note(text: str, page_matrix: list[float], text_matrix: list[float], *_: object) -> None:
+            if text.strip().startswith("The internal rate"):
+                starts.append(page_matrix[4] + page_matrix[0] * text_matrix[4])
+
+        pdf_pages(planned(), engine, templates=(("company.css", css),))[0].extract_text(visitor_text=note)
+        return starts[0]
+
+    # Hidden, since a topic and its text may otherwise be extracted as one piece.
+    hidden = b".findings th { visibility: hidden }"
+    assert text_starts_at(hidden + b":root { --font: monospace }") > text_starts_at(hidden) + 2
+
+
 def test_sign_off_lines_can_be_replaced_and_can_read_the_result() -> None:
     text = memo_text(planned(), templates=(("signoff.html.j2", b"Board approval of {{ result.title }}"),))
     assert "Board approval of Sheet metal shop" in text

@@ -6,7 +6,7 @@ import pytest
 
 from cbtool.model import result as r
 from cbtool.model.messages import Place, warning
-from tests.report.outputs import Page, front_text, made, memo_text
+from tests.report.outputs import Page, front_text, made, memo_text, workbook
 from tests.report.results import budget, chance, demand_goal, infeasible, planned, trading_off
 
 SPACE = r.LimitResult("Floor", "Space", "amount", "", True, 500, 430, 70, 0.86, None, None, "met")
@@ -141,13 +141,72 @@ def test_projects_are_not_called_machines() -> None:
     assert "Approve 5 projects" in front_text(planned(purchases=purchases, products=(), chances=None))
 
 
+def test_salvage_is_shown_where_the_npv_depends_on_it() -> None:
+    finance = planned().finance
+    machines = tuple(replace(machine, salvage=4_321) for machine in finance.machines)
+    assert "37,500 5 4,321" in memo_text(planned(finance=replace(finance, machines=machines)))
+    assert "Salvage" not in memo_text(planned())
+
+
+def test_a_plan_ruled_out_several_times_over_says_so() -> None:
+    what_ifs = planned().what_ifs
+    outcome = replace(what_ifs.alternatives[2].outcome, breaks=tuple(f"Fault {i}" for i in range(6)))
+    proposed = r.Alternative("proposed", "As proposed", outcome)
+    text = memo_text(planned(what_ifs=replace(what_ifs, alternatives=(proposed,))))
+    assert "is ruled out on 6 counts. Fault 0; Fault 1; Fault 2; Fault 3; and 2 more." in text
+
+
+def test_a_steady_search_is_dated_from_its_first_row() -> None:
+    search = r.Convergence("Profit", "money", (2, 23), (5.0, 5.0))
+    assert "did not change from generation 2 to 23" in memo_text(planned(convergence=search))
+
+
+@pytest.mark.parametrize(
+    ("changed", "confidence", "words"),
+    [
+        ("Floor available", None, "A fall of 0.6% in the limit “Floor” would put the plan over it."),
+        ("Space of Saw", None, "in “Space of Saw” would put the plan over the limit “Floor”."),
+        ("Floor available", 0.9, "would bring the chance of staying within it below the required 90%."),
+    ],
+)
+def test_a_breaking_point_reads_the_same_in_words_and_in_its_cell(
+    changed: str, confidence: float | None, words: str
+) -> None:
+    points = (r.BreakingPoint(changed, -0.0052, "Staying within Floor"),)
+    limits = (planned().limits[0], replace(SPACE, confidence=confidence))
+    result = planned(limits=limits, what_ifs=replace(planned().what_ifs, breaking_points=points))
+    assert words in memo_text(result)
+    assert -0.006 in [cell for row in workbook(result)["Breaking points"].values for cell in row]
+
+
+def test_goals_that_share_a_priority_are_charted_together() -> None:
+    goals = tuple(replace(goal, priority=1) for goal in planned().goals)
+    assert "the chance of meeting demand for Press brake parts goes from" in memo_text(planned())
+    assert "the chance of meeting all demand goes from" in memo_text(planned(goals=goals))
+
+
+def test_a_curve_that_zigzags_says_why() -> None:
+    what_ifs = planned().what_ifs
+    first, *others = what_ifs.budget_curve
+    curve = (replace(first, outcome=others[-1].outcome), *others)
+    assert "rises and falls" not in memo_text(planned())
+    assert "rises and falls" in memo_text(planned(what_ifs=replace(what_ifs, budget_curve=curve)))
+
+
 def test_a_warning_reaches_page_one() -> None:
     doubt = warning("Only 6 rows of history.", Place("History", "B1"))
     assert "Only 6 rows of history." in front_text(planned(messages=(doubt,)))
 
 
+def test_the_pareto_table_is_spread_over_the_goals_and_not_over_the_list() -> None:
+    shares = [*(0.01 + i / 10_000 for i in range(40)), 0.3, 0.5, 0.7, *(0.98 + i / 10_000 for i in range(40))]
+    plans = (r.FrontierPlan({"Saw": 1}, (share, 1 - share), 0, share == 0.5) for share in shares)
+    text = memo_text(replace(trading_off(2), frontier=tuple(plans)))
+    assert all(row in text for row in ("1.0% 99.0%", "30.0% 70.0%", "50.0% 50.0%", "70.0% 30.0%", "98.4% 1.6%"))
+
+
 def test_a_large_pareto_set_is_thinned_but_keeps_the_recommended_plan() -> None:
     page = Page(made(trading_off(5000), "html"))
     assert "Recommended 3,334 × CNC lathe" in page.text
-    assert "9 of 5,000 rows are shown" in page.text
+    assert "12 of 5,000 rows are shown" in page.text
     assert 50 < sum(tag == "circle" for tag, _ in page.tags) < 500
