@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class Settings:
     title: str = ""
     currency: str = ""
-    discount_rate: float | None = None  # required wherever a Yearly cash flow is given
+    discount_rate: float | None = None  # without one there is no NPV
     seed: int = 1
     solver: str = "auto"
     # None leaves these five to the solver: the paper's and the tuned algorithm want different values.

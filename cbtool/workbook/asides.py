@@ -101,7 +101,9 @@ class _Sorter:
         text, *others = (as_text(value) for value in self.grid.rows[row].values())
         if others or self.table.sheet is schema.SETTINGS or self.is_mentioned(text):
             return False
-        stands_apart = row - 1 not in self.grid.rows or row in self.table.banners
+        # Elsewhere a name alone may be a whole row, whose figures are on Distributions.
+        needs_more = self.table.sheet is schema.DISTRIBUTIONS
+        stands_apart = needs_more or row - 1 not in self.grid.rows or row in self.table.banners
         if not (stands_apart or _FOOTNOTE.match(text) or len(text.split()) > 6):
             return False
         self.findings.warn(

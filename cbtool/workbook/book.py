@@ -143,7 +143,8 @@ class Book:
         names: dict[str, set[str]] = {}
         for sheet, grid in self.grids.items():
             rows: Iterable[dict[int, Value]] = grid.rows.values() if sheet != schema.HISTORY.name else ()
-            rows = (cells for cells in rows if not is_bare_total(cells))  # every sheet may have one of its own
+            # Every sheet may have a total or a footnote of its own, and a word alone in its row refers to nothing.
+            rows = (cells for cells in rows if len(cells) > 1 and not is_bare_total(cells))
             texts = {value for cells in rows for value in cells.values() if isinstance(value, str)}
             names[sheet] = {name_key(part) for text in texts for part in (text, *re.split("[,;]", text))}
         return names
@@ -168,6 +169,15 @@ class Book:
             if column.kind.is_number and column.name in table.known
             for mark in self._marks_in(table, table.known[column.name].index)
         }
+
+    def has_number(self, number: float) -> bool:
+        return number in self._numbers
+
+    @cached_property
+    def _numbers(self) -> set[float]:
+        """History is left out: among so many figures, any would turn up by chance."""
+        rows = (row for name, grid in self.grids.items() if name != schema.HISTORY.name for row in grid.rows.values())
+        return {value for row in rows for value in row.values() if isinstance(value, float)}
 
     def saw_currency(self, currency: str, place: Place) -> None:
         # "$" stands for any dollar, and "¥" and "kr" for several currencies.

@@ -239,6 +239,10 @@ class Cell:
         possible = [small] if self.column.kind in _SHARES else [v for v in values if not self._objection(v)]
         if len(possible) == 1 and not self.power:
             return possible[0]
+        # The same figure as a real number elsewhere, such as a goal's target for this budget.
+        if book.has_number(large) and not book.has_number(small) and not self.power:
+            self.warn(f"{self.column.name} is the text {quoted(self.shown)}, which was read as {large:.15g}.")
+            return large
         self.reject(
             f"which could be {large:.15g} or {small:.15g}, and the rest of the workbook does not settle it. "
             "Format the cell as Number and type it again without a thousands mark."
@@ -281,11 +285,16 @@ class Cell:
         is_rate, in_percent = self.column.kind is Kind.RATE, self.under_percent
         if self.is_percent or not 0 < number <= 100:
             return number
+        if 1 < number < 10 and not (is_rate or in_percent) and "fraction" in self._other_shares():
+            self.reject(
+                "but the other chances here are fractions, which cannot be above 1. Type it with a percent sign."
+            )
+            return None
         if number > 1:
             if not in_percent:
                 self.warn(f"{self.column.name} is {self.shown}, which was read as {number:.15g}%.")
             return shifted(number, -2)
-        others = self._other_shares()
+        others = self._other_shares() - {"fraction"}
         if (number == 1 and (is_rate or in_percent or "points" in others)) or (is_rate and in_percent):
             self.reject(f"which could be {number:g}% or {number * 100:g}%. Type it with a percent sign.")
             return None
@@ -294,7 +303,7 @@ class Cell:
         return number
 
     def _other_shares(self) -> set[str]:
-        """How the column's other probabilities are typed: as "points" (97), or with a "sign" (97%)."""
+        """How the column's other probabilities are typed: as "points" (97), with a "sign" (97%), or as a "fraction"."""
         table, book = self.row.table, self.row.book
         if self.header is None or table.sheet is schema.SETTINGS:
             return set()
@@ -306,6 +315,8 @@ class Cell:
                 numeral = None if is_amount else parse_numeral(cell.shown)
                 if numeral and (cell.is_percent or 1 < min(numeral.readings.values()) <= 100):
                     styles.add("sign" if cell.is_percent else "points")
+                elif numeral and 0 < min(numeral.readings.values()) < 1:
+                    styles.add("fraction")
         return book.share_styles[key]
 
 

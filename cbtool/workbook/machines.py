@@ -84,16 +84,16 @@ def require(draft: Draft, name: str, machines: list[tuple[Machine, Row]], why: s
             )
 
 
-def check_amounts(draft: Draft, has_discount_rate: bool) -> None:
+def check_amounts(draft: Draft) -> None:
     for limit, _ in draft.limits:
         if limit.column:
             require(draft, limit.column, draft.machines, f"the limit {quoted(limit.name)} counts it")
     makers = [(machine, row) for machine, row in draft.machines if (machine.product, DEMAND) in draft.stated]
     require(draft, schema.CAPACITY.name, makers, "its product has a demand")
-    _check_cash_flows(draft, has_discount_rate)
+    _check_cash_flows(draft)
 
 
-def _check_cash_flows(draft: Draft, has_discount_rate: bool) -> None:
+def _check_cash_flows(draft: Draft) -> None:
     earners = [(machine, row) for machine, row in draft.machines if (machine.name, CASH_FLOW) in draft.stated]
     require(draft, COST, earners, "its NPV needs it")
     for machine, row in earners:
@@ -105,13 +105,21 @@ def _check_cash_flows(draft: Draft, has_discount_rate: bool) -> None:
             life.error(f"{quoted(machine.name)} has a Yearly cash flow but no Life. Type the number of whole years.")
         if row[schema.PROFIT].is_dash and draft.stated[Quantity(machine.name, PROFIT)].row is row:
             row[schema.PROFIT].reject("which could mean no profit or the NPV. Type 0, or leave the cell empty.")
-    if earners and not has_discount_rate:
-        draft.stated[Quantity(earners[0][0].name, CASH_FLOW)].error(
-            "A Yearly cash flow needs a Discount rate. Add one on the Settings sheet, such as 8%."
-        )
     for machine, _ in draft.machines:
         salvage = draft.inputs.get(Quantity(machine.name, SALVAGE))
         if salvage and salvage.distribution != Fixed(0) and draft.lacks(machine.name, CASH_FLOW):
             draft.stated[salvage.quantity].warn(
                 f"The Salvage of {quoted(machine.name)} does not count, as it has no Yearly cash flow. Type one, or 0."
             )
+
+
+def report_missing_rate(draft: Draft, needs_profit: bool) -> None:
+    """No rate is assumed, as a wrong one would change the plan. Where the plan does not hang on it, there is no NPV."""
+    earners = [machine.name for machine, _ in draft.machines if (machine.name, CASH_FLOW) in draft.stated]
+    if earners:
+        cell = draft.stated[Quantity(earners[0], CASH_FLOW)]
+        text = "A Yearly cash flow needs a Discount rate. Add one on the Settings sheet, such as 8%."
+        if needs_profit and any((name, PROFIT) not in draft.stated for name in earners):
+            cell.error(text)
+        else:
+            cell.warn(f"{text} Without it, no NPV, IRR or payback is reported.")

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from cbtool.model.bounds import count_bounds
+from cbtool.model.goals import Measure
 from cbtool.model.messages import InvalidInput
 from cbtool.model.problem import Problem
 from cbtool.workbook import ceilings, schema
@@ -19,7 +20,7 @@ from cbtool.workbook.findings import Findings
 from cbtool.workbook.goals import read_goals
 from cbtool.workbook.grid import Grid
 from cbtool.workbook.limits import read_available, read_limits, settled_limits
-from cbtool.workbook.machines import check_amounts, read_amounts, read_machines
+from cbtool.workbook.machines import check_amounts, read_amounts, read_machines, report_missing_rate
 from cbtool.workbook.opening import open_grids, refusal
 from cbtool.workbook.plausibility import warn_of_unlikely_figures
 from cbtool.workbook.rules import read_rules
@@ -78,9 +79,11 @@ def _read_sheets(draft: Draft) -> Problem:
     read_distributions(draft)
     read_amounts(draft)
     read_available(draft)
-    check_amounts(draft, has_discount_rate)
+    check_amounts(draft)
     warn_of_negatives(draft)
     goals, goals_are_complete = read_goals(draft)
+    if not has_discount_rate:
+        report_missing_rate(draft, any(goal.measure is Measure.PROFIT for goal in goals))
     limits = settled_limits(draft, goals, goals_are_complete)
     rules, correlations = read_rules(draft), read_correlations(draft)
     for table in draft.book.tables.values():

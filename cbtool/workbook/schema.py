@@ -157,7 +157,12 @@ USED_BY = Column(
     "the column called Name if there is one, else Cost (on Budget) or Space (on Space)",
 )
 STRICT = Column(
-    "Strict", Kind.WORD, "yes: it may never be exceeded. no: only a goal refers to it.", "yes", words=keywords.YES_OR_NO
+    "Strict",
+    Kind.WORD,
+    "yes: it may never be exceeded. no: only a goal refers to it.",
+    "yes",
+    words=keywords.YES_OR_NO,
+    also=("Is strict",),
 )
 LIMIT_CONFIDENCE = Column(
     "Confidence",
@@ -184,6 +189,7 @@ APPLIES_TO = Column(
     Kind.NAME,
     "Products, separated by commas or semicolons; or a limit, for Use and Within limit.",
     "every product with a demand; for Use, the first Budget row",
+    also=("Apply to", "Product", "Products"),
 )
 DIRECTION = Column("Direction", Kind.WORD, "Reach a Target, or go as far as possible.", words=keywords.DIRECTIONS)
 TARGET = Column(
@@ -227,7 +233,9 @@ CORRELATIONS = Sheet(
 HISTORY = Sheet("History", "Past values: one column under each header, one row for each period.", (), ceilings.HISTORY)
 
 _DEFAULT, _OWN = Settings(), "the solver's own choice"
-DISCOUNT_RATE = Column("Discount rate", Kind.RATE, "The yearly rate for NPV, such as 8%.", "no NPV")
+DISCOUNT_RATE = Column(
+    "Discount rate", Kind.RATE, "The yearly rate for NPV, such as 8%.", "no NPV; an error if a goal needs one"
+)
 # Keyed by the field of Settings that each one sets.
 SETTING_ROWS = {
     "title": Column("Title", Kind.TEXT, "The report's title.", "a standard title"),

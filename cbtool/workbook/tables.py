@@ -12,7 +12,7 @@ from cbtool.workbook.findings import Findings
 from cbtool.workbook.grid import Fault, Grid, Percent, Value, as_text
 from cbtool.workbook.headers import Columns, Header, parse_header
 from cbtool.workbook.numerals import scale_in
-from cbtool.workbook.schema import PRIORITY, REMARKS, Column, Sheet
+from cbtool.workbook.schema import APPLIES_TO, PRIORITY, REMARKS, Column, Sheet
 from cbtool.workbook.spelling import closest, name_key, quoted
 
 _HEADER_SEARCH = 200  # filled rows from the top
@@ -194,7 +194,9 @@ def report_unread(table: Table, used: list[Header], findings: Findings) -> None:
             )
     if unknown:
         names = listed([quoted(header.text) for header in unknown])
-        findings.note(f"Not read, as nothing in the scenario refers to it: {names}.", table.place(unknown[0]))
+        # Under another header, the products of the goals would be lost, and each goal would apply to all.
+        say = findings.warn if APPLIES_TO.name in absent else findings.note
+        say(f"Not read, as nothing in the scenario refers to it: {names}.", table.place(unknown[0]))
     for index in sorted(first_filled.keys() - grid.rows[table.header_row].keys())[:10]:
         findings.warn(
             f"Column {get_column_letter(index)} has no header in row {table.header_row}, so it was not read. "

@@ -30,7 +30,7 @@ UNCERTAIN_BUDGET = dict(
         ({"Machines_F2": 10**9 + 1}, "Machines!F2", "1,000,000,000"),
         ({"Machines_G1": "Min", "Machines_G2": 10}, "Machines!G2", "above the Max"),
         ({"Machines_C3": 0, "Machines_D3": 0}, "Machines!F3", "Type a Max"),
-        (FLOW, "Machines!G2", "Discount rate"),
+        ({**FLOW, "Machines_E2": None}, "Machines!G2", "Discount rate"),
         ({**FLOW, **RATE, "Settings_B2": "high"}, "Settings!B2", "not a number"),
         ({**FLOW, **RATE, "Settings_A2": "Discount rte"}, "Settings!A2", 'Did you mean "Discount rate"'),
         ({**FLOW, **RATE, "Machines_H2": None}, "Machines!H2", "no Life"),
@@ -175,3 +175,32 @@ def test_a_list_of_names_that_hold_commas():
     assert read(rule("A, B; A")).rules[0].machines == ("A, B", "A")
     assert read(rule("A\nB")).rules[0].kind is RuleKind.AT_MOST_ONE
     assert_refused(rule("A, B"), "Rules!B2", "more than one way")
+
+
+def test_without_a_discount_rate_a_plan_that_needs_no_npv_still_runs():
+    problem = read(edited(**FLOW))
+    assert_told(problem, "Machines!G2", "no NPV")
+    assert not problem.npv_terms(problem.machines[0])
+
+
+def test_the_products_of_a_goal_are_not_lost_under_another_header():
+    assert read(edited(Goals_C1="Products")).goals[0].applies_to == ("Shafts",)
+    assert_told(read(edited(Goals_C1="Which")), "Goals!C1", "Not read")
+
+
+def test_one_footnote_on_two_sheets_and_a_section_label_are_left_out():
+    sheets = edited(Machines_A5="All amounts in USD", Budget_A4="All amounts in USD")
+    sheets["Distributions"].insert(3, ["Sales forecasts"])
+    problem = read(sheets)
+    assert problem == read(plant())
+    assert_told(problem, "Distributions!A4", "heading or note")
+
+
+def test_a_chance_just_above_one_among_fractions_is_refused():
+    second = {"Goals_B3": "Demand met", "Goals_D3": "At least", "Goals_E3": 1.5}
+    assert_refused(edited(**second), "Goals!E3", "cannot be above 1")
+
+
+def test_the_same_figure_as_a_number_settles_a_thousands_mark():
+    goal = {"Goals_B3": "Use", "Goals_D3": "At most", "Goals_E3": 12_500}
+    assert value(read(edited(Budget_B2="12,500", **goal)), "Capital", "Available") == 12_500
