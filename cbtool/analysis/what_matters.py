@@ -116,7 +116,11 @@ class WhatMatters:
             pressed = int(pressures[quantity].argmax())
             is_amount = pressed >= len(self._goals) or not self._goals[pressed].is_probability
             chosen.setdefault(pressed if is_amount else quantity, quantity)
-        points = [self._breaking_point(q) for q in list(chosen.values())[:BREAKING_POINTS] if not self._clock.is_up()]
+        # A certain demand shows no pressure at all until the moment it is missed.
+        at_stake = {name for goal in self._goals if goal.measure is Measure.DEMAND_MET for name in goal.applies_to}
+        calm = [q for q in pressures if q.name == DEMAND and q.item in at_stake and q not in pressing]
+        inputs = [*chosen.values(), *calm][:BREAKING_POINTS]
+        points = [self._breaking_point(quantity) for quantity in inputs if not self._clock.is_up()]
         return sorted(points, key=lambda point: np.inf if point.change is None else abs(point.change))
 
     def _room(self, problem: Problem, values: Floats) -> Floats:

@@ -60,7 +60,7 @@ def _product_risk(product: ProductRisk, style: Style) -> str:
     name = shortened(product.product)
     if product.mean_capacity <= 0 and product.chance.value < NO_CHANCE:
         return f"{name}: there is no capacity at all, so none of its demand is met."
-    size = None if product.shortfall_share is None else percent(product.shortfall_share, 0, against=1).text
+    size = None if product.shortfall_share is None else percent(product.shortfall_share, 0).text
     if style.certain:
         return f"{name} falls short" + (f" by {size} of demand." if size else ".")
     odds = f"{name}: the chance of falling short is {style.odds(1 - product.chance.value)}."

@@ -77,3 +77,11 @@ def test_quick_leaves_them_out_and_a_given_plan_gets_only_those_without_a_search
 def test_they_stop_at_the_time_limit_and_say_so():
     result = result_of(build(PRESS, {"Capital": 100}, SAFEST, DEMAND), Options(time_limit=1e-6))
     assert (result.what_ifs.cut_short, result.what_ifs.budget_curve, result.time_limit_reached) == (True, (), True)
+
+
+def test_a_certain_demand_with_room_to_spare_has_a_breaking_point_too():
+    goals = [goal("Must", "Demand met", "A", "At least", 1), goal(1, "Profit", "", "Maximise")]
+    found = result_of(build(PRESS, {"Capital": 100}, goals, {"A": 40}), Options()).what_ifs  # ten machines make 50
+    assert {point.input: point.change for point in found.breaking_points}["Demand for A"] == pytest.approx(
+        0.25, abs=1e-3
+    )
