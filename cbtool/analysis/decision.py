@@ -12,9 +12,9 @@ from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.messages import Message, note
 from cbtool.model.problem import Limit, Plan, Problem
 from cbtool.model.result import Proof
+from cbtool.model.tolerance import NO_CHANCE
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.simulation import search_draws
-from cbtool.solvers.exact.conflict import ANY_CHANCE
 from cbtool.solvers.solution import NoPlan, Solution
 from cbtool.solvers.solve import Solver
 from cbtool.verification.findings import Findings
@@ -121,10 +121,10 @@ def _with_margins(asked: Problem, findings: Findings, refuted: list[Goal | Limit
 
 
 def why_no_chance(decision: Decision, clock: Clock) -> list[Message]:
-    """A plan that leaves a demand goal no chance may buy nothing, or spend all in vain. Say why."""
+    """A plan that leaves a demand goal no chance may well buy nothing. Say why."""
     problem = decision.findings.problem
     for goal in problem.goals if decision.searches and not problem.is_trade_off else ():
         is_wanted = goal.measure is Measure.DEMAND_MET and goal.direction.wants_more and goal.target != 0
-        if is_wanted and decision.findings.value(figure_of(problem, goal)) < ANY_CHANCE:
+        if is_wanted and decision.findings.value(figure_of(problem, goal)) < NO_CHANCE:
             return decision.solver.explain_no_chance(problem, goal, clock)
     return []

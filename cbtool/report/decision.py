@@ -7,7 +7,7 @@ from cbtool.model.problem import COST, Quantity
 from cbtool.model.result import Chances, GoalResult, LimitResult, Result, Standing
 from cbtool.model.words import listed
 from cbtool.report import money, risk, trade_offs, wording
-from cbtool.report.figures import NO_CHANCE, Figure, Style, estimate, number, percent
+from cbtool.report.figures import TOO_SMALL_TO_SHOW, Figure, Style, estimate, number, percent
 from cbtool.report.tables import Tone, shortened
 from cbtool.report.wording import counted, named, sentences
 
@@ -262,7 +262,7 @@ def _warnings(result: Result) -> Finding | None:
     if not warnings:
         return None
     # Why nothing is bought, or why a goal has no chance, is what the reader most needs to know.
-    hopeless = [goal.label for goal in result.goals if goal.kind == "probability" and goal.value < NO_CHANCE]
+    hopeless = [goal.label for goal in result.goals if goal.kind == "probability" and goal.value < TOO_SMALL_TO_SHOW]
     shown = [message for message in warnings if any(label in message.text for label in hopeless)][:1]
     if len(warnings) == 1 or not any(result.plan.values()):
         shown = list(dict.fromkeys([warnings[0], *shown]))

@@ -14,7 +14,7 @@ from cbtool.model.result import Kind, Result
 MINUS = "\N{MINUS SIGN}"
 SPACE = "\N{NO-BREAK SPACE}"
 MOST_DECIMALS = 9
-NO_CHANCE = 0.0005  # what prints as <0.1%
+TOO_SMALL_TO_SHOW = 0.0005  # what prints as <0.1%
 
 
 @dataclass(frozen=True)

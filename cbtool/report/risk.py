@@ -6,7 +6,7 @@ from dataclasses import replace
 from cbtool.model.problem import AVAILABLE, Quantity
 from cbtool.model.result import BreakingPoint, LimitResult, ProductRisk, Result, Tornado
 from cbtool.report import wording
-from cbtool.report.figures import NO_CHANCE, Style, change, estimate, percent
+from cbtool.report.figures import TOO_SMALL_TO_SHOW, Style, change, estimate, percent
 from cbtool.report.tables import Bars, Row, Section, Swings, Table, shortened
 from cbtool.report.wording import sentences
 
@@ -52,13 +52,13 @@ def weakest_first(result: Result) -> list[ProductRisk]:
     """Among products with next to no chance, one with no capacity is weakest, and then one with the largest gap."""
     return sorted(
         result.products,
-        key=lambda p: (max(p.chance.value, NO_CHANCE), p.mean_capacity > 0, -(p.shortfall_share or 0)),
+        key=lambda p: (max(p.chance.value, TOO_SMALL_TO_SHOW), p.mean_capacity > 0, -(p.shortfall_share or 0)),
     )
 
 
 def _product_risk(product: ProductRisk, style: Style) -> str:
     name = shortened(product.product)
-    if product.mean_capacity <= 0 and product.chance.value < NO_CHANCE:
+    if product.mean_capacity <= 0 and product.chance.value < TOO_SMALL_TO_SHOW:
         return f"{name}: there is no capacity at all, so none of its demand is met."
     size = None if product.shortfall_share is None else percent(product.shortfall_share, 0).text
     if style.certain:

@@ -7,7 +7,7 @@ from cbtool.model.goals import TRADE_OFF
 from cbtool.model.result import FrontierPlan, GoalResult, Result
 from cbtool.report import wording
 from cbtool.report.comparison import MOST_MEASURES, short_headings
-from cbtool.report.figures import NO_CHANCE, Style
+from cbtool.report.figures import TOO_SMALL_TO_SHOW, Style
 from cbtool.report.tables import Plot, Row, Table, shortened
 from cbtool.report.wording import sentences
 
@@ -56,7 +56,7 @@ def table(result: Result, style: Style) -> Table:
 
     def gives_up_a_goal(plan: FrontierPlan) -> bool:
         chances = (value for goal, value in zip(goals, plan.values, strict=True) if goal.kind == "probability")
-        return not plan.recommended and min(chances, default=1) < NO_CHANCE
+        return not plan.recommended and min(chances, default=1) < TOO_SMALL_TO_SHOW
 
     # Such plans would squeeze all the serious ones into a corner of the chart.
     plans = sorted(result.frontier or (), key=lambda plan: (gives_up_a_goal(plan), plan.values))

@@ -12,8 +12,7 @@ from cbtool.model.distributions import Floats, Ints
 from cbtool.model.goals import Goal
 from cbtool.solvers.evaluation.totals import IMPOSSIBLE
 
-# The least logarithm whose chance is still above zero.
-FAINTEST = -740.0
+FAINTEST = math.log(tolerance.NO_CHANCE)
 
 
 class Bound(NamedTuple):
@@ -47,7 +46,7 @@ def bounds_of(figure: int, goal: Goal) -> list[Bound]:
         size = abs(goal.target) or 1.0
         return [Bound(figure, sign, sign * goal.target + tolerance.AMOUNT * size, size) for sign in signs]
     if goal.target <= 0:
-        return [Bound(figure, 1.0, FAINTEST, 1.0)] if goal.direction.wants_less else []
+        return [Bound(figure, 1.0, IMPOSSIBLE + 1, 1.0)] if goal.direction.wants_less else []
     return [Bound(figure, sign, sign * math.log(goal.target) + tolerance.PROBABILITY, 1.0) for sign in signs]
 
 
@@ -91,7 +90,7 @@ class Level:
         if not self.sign:
             return guide
         if self.is_chance[0]:
-            guide = np.where(np.abs(guide) > -FAINTEST, self.sign * IMPOSSIBLE, guide)
+            guide = np.clip(guide, FAINTEST, -FAINTEST)
         return np.maximum(guide, self.floor)
 
     @property

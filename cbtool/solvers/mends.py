@@ -9,10 +9,11 @@ from cbtool.model.figures import Figure, Use, figure_of
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.messages import Message, error
 from cbtool.model.problem import Limit, Problem
+from cbtool.model.tolerance import NO_CHANCE
 from cbtool.model.words import listed, percent
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
-from cbtool.solvers.exact.conflict import ANY_CHANCE, Conflict, Row, hard_rows_of, keeping
+from cbtool.solvers.exact.conflict import Conflict, Row, hard_rows_of, keeping
 from cbtool.solvers.solution import NoPlan, Solution
 
 MOST_SHOWN = 10
@@ -89,7 +90,7 @@ class Mends:
             return Goal(1, Measure.USE, (source.name,), Direction.MINIMISE, confidence=source.confidence)
         if isinstance(source, Limit):
             return Goal(1, Measure.WITHIN_LIMIT, (source.name,), Direction.MAXIMISE)
-        if isinstance(source, Goal) and source.target != ANY_CHANCE:
+        if isinstance(source, Goal) and source.target != NO_CHANCE:
             return replace(source, priority=1)
         return None
 

@@ -9,10 +9,11 @@ from cbtool.model.goals import MUST, Direction, Goal
 from cbtool.model.messages import Message, error
 from cbtool.model.problem import Problem
 from cbtool.model.result import Proof
+from cbtool.model.tolerance import NO_CHANCE
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.simulation import Simulation
 from cbtool.solvers.exact.closed_forms import ClosedForms
-from cbtool.solvers.exact.conflict import ANY_CHANCE, Conflict, provable_part
+from cbtool.solvers.exact.conflict import Conflict, provable_part
 from cbtool.solvers.exact.level_by_level import Effort
 from cbtool.solvers.exact.prove import NotProvable, prove
 from cbtool.solvers.genetic.run import search
@@ -55,7 +56,7 @@ class Solver:
 
     def explain_no_chance(self, problem: Problem, goal: Goal, clock: Clock) -> list[Message]:
         """Why the best plan gives a goal no chance at all."""
-        some_chance = replace(goal, priority=MUST, direction=Direction.AT_LEAST, target=ANY_CHANCE)
+        some_chance = replace(goal, priority=MUST, direction=Direction.AT_LEAST, target=NO_CHANCE)
         asked, label = replace(problem, goals=(*problem.goals, some_chance)), f"“{problem.label_of(goal)}”"
         if conflict := self._conflict(asked, clock):
             found = self._mends(asked, clock).of_conflict(

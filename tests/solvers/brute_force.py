@@ -173,6 +173,12 @@ class Oracle:
         for rank in sorted({aim.priority for aim in self.problem.goals} - {"Must"}) if left else ():
             aims = [aim for aim in self.problem.goals if aim.priority == rank]
             losses = [math.fsum(aim.weight * self.penalty(plan, aim) for aim in aims) for plan in left]
+            if len(aims) == 1 and aims[0].is_probability and aims[0].direction != "Exactly":
+                # Chances under one in a million are all the same.
+                faint = [self.value(plan, aims[0]) < 1e-6 for plan in left]
+                if all(faint) or (any(faint) and aims[0].direction in ("At most", "Minimise") and not aims[0].target):
+                    left = list(itertools.compress(left, faint))
+                    continue
             best = left[losses.index(min(losses))]
             least = [1e-3 * (aim.is_probability and (len(aims) > 1 or aim.direction == "Exactly")) for aim in aims]
             sizes = [max(abs(self.value(best, aim)), size) for aim, size in zip(aims, least, strict=True)]

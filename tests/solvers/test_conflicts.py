@@ -95,8 +95,8 @@ def test_buying_nothing_for_want_of_any_chance_is_explained(solver):
     assert "needs a budget of at least 50." in told(result)
 
 
-def test_spending_everything_on_a_hopeless_chance_is_explained_too():
+def test_no_money_is_spent_on_a_hopeless_chance():
     problem = build(MACHINES, {"Capital": 100}, [goal(1, "Demand met", "A", "Maximise")], {"A": Normal(400, 40)})
     result = cbtool.solve(problem)
-    assert 0 < result.goals[0].value < 1e-9
+    assert result.plan == {"A": 0, "B": 0}  # five of A would give a chance of 3e-14
     assert "needs a budget of at least 220." in told(result)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from cbtool.model.goals import MUST, Direction, Goal, Measure
 from cbtool.model.messages import Place
 from cbtool.model.problem import Limit, Machine, Problem, Rule
+from cbtool.model.tolerance import NO_CHANCE
 from cbtool.model.words import amount, percent
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
@@ -16,7 +17,6 @@ from cbtool.solvers.exact.prove import prove
 from cbtool.solvers.ranking import Ranking
 from cbtool.solvers.solution import NoPlan, Solution
 
-ANY_CHANCE = 1e-6  # a chance below this is as good as none
 MOST_TRIALS = 250
 EFFORT = Effort(operations=5e8, nodes=5_000, any_plan=True)
 
@@ -37,7 +37,7 @@ class Row:
 def hard_rows_of(problem: Problem) -> Iterator[Row]:
     for goal in (goal for goal in problem.goals if goal.priority == MUST):
         target = (percent if goal.is_probability else amount)(goal.target or 0.0)
-        wanted = "at least one in a million" if goal.target == ANY_CHANCE else f"{goal.direction.lower()} {target}"
+        wanted = "at least one in a million" if goal.target == NO_CHANCE else f"{goal.direction.lower()} {target}"
         yield Row(goal, f"{problem.label_of(goal)} must be {wanted}")
     for limit in problem.hard_limits:
         sure = (

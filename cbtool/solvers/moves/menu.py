@@ -12,7 +12,8 @@ import numpy as np
 from cbtool.model.distributions import Flags, Floats, Ints
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.evaluation.pieces import Sweep
-from cbtool.solvers.levels import FAINTEST, Bounds, Level, Stage
+from cbtool.solvers.evaluation.totals import IMPOSSIBLE
+from cbtool.solvers.levels import Bounds, Level, Stage
 from cbtool.solvers.moves.prices import shadow_prices
 from cbtool.solvers.ranking import Box
 
@@ -74,7 +75,7 @@ class Menu:
         if true_over is None:
             return over
         true_over = true_over[..., self.rows]
-        return np.where(self.load_is_exact | (true_over > -FAINTEST / 2), over, true_over / self.unit)
+        return np.where(self.load_is_exact | (true_over > -IMPOSSIBLE / 2), over, true_over / self.unit)
 
     def only_exact_rows(self) -> "Menu":
         kept = self.load_is_exact
