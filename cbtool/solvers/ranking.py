@@ -93,10 +93,6 @@ class Ranking:
         left, setters = self._leaders(figures, self.levels)
         return list(dict.fromkeys([int(left[0]), *setters]))
 
-    def beats(self, challenger: Floats, holder: Floats) -> bool:
-        """On the hard constraints and the goals; being cheaper is not enough."""
-        return 0 not in self._leaders(np.array([holder, challenger]), self.levels[: self.goal_levels])[0]
-
     def top(self, figures: Floats, count: int) -> list[int]:
         """The best plans that meet the hard constraints, in order."""
         left, chosen = np.flatnonzero(self.hard.breach(figures) == 0), list[int]()

@@ -21,7 +21,7 @@ class Series:
 
 class Past:
     def __init__(self, draft: Draft) -> None:
-        self._draft, self._book = draft, draft.book
+        self._book = draft.book
         self._series: dict[int, Series | None] = {}
         self._drawn_whole: dict[int, Series] = {}
         self.table: Table | None = None

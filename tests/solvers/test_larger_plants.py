@@ -4,6 +4,7 @@ import math
 import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import cbtool
@@ -69,7 +70,7 @@ def test_the_search_comes_close_to_the_proof(name):
     assert proven.proof.standing == "proven"
     assert ranking.hard.breach(best) == 0
     assert ranking.hard.breach(searched) < 1e-3
-    assert not ranking.beats(searched, best)
+    assert ranking.best(np.array([best, searched])) == 0
     assert ranking.levels[0].loss(searched) == pytest.approx(ranking.levels[0].loss(best), rel=0.005, abs=0.002)
 
 
