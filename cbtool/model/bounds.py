@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cbtool.model import tolerance
-from cbtool.model.distributions import Discrete, Distribution, Fixed, Floats, Normal
+from cbtool.model.distributions import Discrete, Distribution, Fixed, Flags, Floats, Normal
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure
 from cbtool.model.problem import CAPACITY, DEMAND, Limit, Machine, Problem, Quantity
 
@@ -157,6 +157,14 @@ def _enough_to_keep(problem: Problem, limit: Limit, low: Floats, high: Floats) -
     return _enough(problem, use, 1.0, float(problem.available(limit).quantile(NEGLIGIBLE)), 1 - NEGLIGIBLE, low, high)
 
 
+def _may_gain_by_luck(problem: Problem, limit: Limit, counts: Floats) -> Flags:
+    """Once a limit is lost on average, more of an amount that can turn out negative may raise its chance."""
+    amounts = [problem.distributions[Quantity(machine.name, limit.column)] for machine in problem.machines]
+    used = sum(mean * count for law, count in zip(amounts, counts, strict=True) if (mean := law.expected()) > 0)
+    can_be_negative = np.array([not isinstance(law, Fixed) and law.quantile(LAST_CHANCE) < 0 for law in amounts])
+    return can_be_negative & (used > problem.available(limit).expected())
+
+
 def _harms(problem: Problem, goal: Goal, sign: float, confidence: float | None) -> tuple[Floats, Floats]:
     """The least and the most that one more of each machine can do against a goal: its mean, or its level alone."""
     ends = [sign * _per_machine(problem, goal, level) for level in {None, confidence}]
@@ -199,6 +207,7 @@ def _response(problem: Problem, level: list[Goal], low: Floats, high: Floats, ea
                 useful = np.maximum(useful, np.where(row.amounts > 0, _most_within(row, low, high) + 1, 0))
             if goal.direction.wants_more:
                 useful = np.maximum(useful, _enough_to_keep(problem, limit, low, high))
+                useful[_may_gain_by_luck(problem, limit, earlier) & (not is_demand)] = math.inf
                 to_keep += [row] * (not is_demand and goal.target != 0)
         if is_demand and goal.direction.wants_more:
             resisted = np.minimum(resisted, unfit)

@@ -92,3 +92,8 @@ def test_the_bounds_never_cut_off_the_best_plan(change):
             assert not best or any((list(plan.values()) <= bounds).all() for plan in best), seed
             tested += 1
     assert tested >= len(SEEDS) / 4
+
+
+def test_a_machine_whose_luck_could_save_a_lost_limit_has_no_bound():
+    machines = {"Gamble": {"Cost": Normal(0, 5)}, "Needed": {"Cost": Normal(110, 1), "min": 1, "max": 1}}
+    assert most(machines, LOOSE, [goal(1, "Within limit", "Capital", "Maximise")])[0] == math.inf
