@@ -32,6 +32,13 @@ def write_whole(path: Path, content: bytes) -> None:
         raise NotWritten(f"Could not write {path}: {explain(cause, path)}") from cause
 
 
+def is_same(first: Path, second: Path) -> bool:
+    try:
+        return first.samefile(second)
+    except OSError:
+        return False
+
+
 def left_over(paths: Iterable[str]) -> Message:
     return warning(f"Still from an earlier run, not from this one: {', '.join(paths)}.")
 

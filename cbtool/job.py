@@ -1,13 +1,14 @@
 """One workbook on disk, and its outputs in a folder: what `run` and `verify` do."""
 
-from dataclasses import dataclass, replace
+import os
+from dataclasses import dataclass
 from pathlib import Path
 
 from cbtool.analysis.decision import Progress
-from cbtool.files import NotWritten, left_over, write_whole
-from cbtool.model.messages import InvalidInput, Message, error
+from cbtool.files import NotWritten, is_same, left_over, write_whole
+from cbtool.model.messages import InvalidInput, error
 from cbtool.model.problem import Plan
-from cbtool.model.result import Result, RunRecord
+from cbtool.model.result import Result, RunRecord, with_message
 from cbtool.options import SUFFIXES, Options
 from cbtool.pipeline import Processed, process
 from cbtool.report.json_result import to_json
@@ -33,24 +34,14 @@ def run_job(
         path = folder / f"{workbook.stem}{suffix}"
         if form in processed.files:
             try:
-                if _is_same_file(path, workbook):
+                if is_same(path, workbook):
                     raise NotWritten(f"{path} is the workbook itself, so it was left alone. Choose another folder.")
-                write_whole(path, to_json(result) if form == "json" else processed.files[form])
+                is_outdated = form == "json" and result is not processed.result
+                write_whole(path, to_json(result) if is_outdated else processed.files[form])
                 written.append(path)
             except NotWritten as cause:
-                result = _with(result, error(str(cause)), status="failed" if result.status == "ok" else result.status)
+                result = with_message(result, error(str(cause)))
     paths = [folder / f"{workbook.stem}{SUFFIXES[form]}" for form in options.formats]
-    if old := [str(path) for path in paths if path not in written and _is_same_file(path, path)]:
-        result = _with(result, left_over(old))
+    if old := [str(path) for path in paths if path not in written and os.path.isfile(path)]:
+        result = with_message(result, left_over(old))
     return Done(result, tuple(written))
-
-
-def _is_same_file(first: Path, second: Path) -> bool:
-    try:
-        return first.samefile(second) and first.is_file()
-    except OSError:
-        return False
-
-
-def _with(result: Result, message: Message, **changes: str) -> Result:
-    return replace(result, messages=(*result.messages, message), **changes)  # type: ignore[arg-type]

@@ -11,7 +11,7 @@ from cbtool.analysis.study import study
 from cbtool.model.bounds import MOST_OF_ONE_MACHINE
 from cbtool.model.messages import InvalidInput, error
 from cbtool.model.problem import Plan, Problem
-from cbtool.model.result import Result
+from cbtool.model.result import Result, with_message
 from cbtool.options import Options
 from cbtool.report.json_result import to_json
 from cbtool.report.render import render
@@ -39,9 +39,8 @@ def process(
         return Processed(_recorded(result, name, hashlib.sha256(data).hexdigest(), started, timer), {})
     with timer.stage("report", "Writing the reports"):
         rendered = render(result, options)
-    result = replace(result, messages=(*result.messages, *rendered.messages))
-    if result.status == "ok" and any(message.level == "error" for message in rendered.messages):
-        result = replace(result, status="failed")
+    for message in rendered.messages:
+        result = with_message(result, message)
     result = _recorded(result, name, problem.sha256, started, timer)
     return Processed(result, {**rendered.files, **({"json": to_json(result)} if "json" in options.formats else {})})
 

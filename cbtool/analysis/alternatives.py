@@ -42,7 +42,7 @@ def alternatives_of(decision: Decision, clock: Clock) -> tuple[Alternative, ...]
 def _on_averages(decision: Decision, clock: Clock) -> Iterator[Ints]:
     """What a spreadsheet without uncertainty would advise."""
     problem = decision.findings.problem
-    means = {q: Fixed(law.expected()) for q, law in problem.distributions.items() if not isinstance(law, Fixed)}
+    means = {q: Fixed(law.expected()) for q, law in problem.uncertain.items()}
     if means:
         certain: Problem = replace(problem.with_distributions(means), correlations=())
         found = decision.solver.solve_lightly(certain, clock, decision.solution.counts)

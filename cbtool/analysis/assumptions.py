@@ -47,7 +47,7 @@ def assumptions_of(problem: Problem) -> Iterator[Assumption]:
 
 
 def model_assumptions_of(problem: Problem) -> Iterator[str]:
-    uncertain = {quantity: law for quantity, law in problem.distributions.items() if not isinstance(law, Fixed)}
+    uncertain = problem.uncertain
     if problem.makers:
         yield "A product's demand is met when its machines, installed and bought, together make at least that much."
     if any(quantity.name == CAPACITY for quantity in uncertain):

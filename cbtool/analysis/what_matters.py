@@ -12,6 +12,7 @@ from cbtool.model.figures import Event, Figure, Profit, Use, figure_of, headroom
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.problem import AVAILABLE, CAPACITY, DEMAND, Kind, Problem, Quantity
 from cbtool.model.result import BreakingPoint, Swing, Tornado
+from cbtool.model.words import staying_within
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 
@@ -137,7 +138,7 @@ class WhatMatters:
 
     def _breaking_point(self, quantity: Quantity) -> BreakingPoint:
         names = [self._problem.label_of(goal) for goal in self._goals] + [
-            f"Staying within {limit.name}" for limit in self._limits
+            staying_within(limit.name) for limit in self._limits
         ]
         holds_now = self._room(self._problem, self._now) >= 0
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from cbtool.analysis.assess import outcome_of, plan_of
 from cbtool.analysis.decision import Decision
-from cbtool.model.distributions import Fixed
 from cbtool.model.figures import Use
 from cbtool.model.goals import TRADE_OFF, Measure
 from cbtool.model.problem import AVAILABLE, Limit, Problem, Quantity
@@ -50,8 +49,7 @@ def with_change(problem: Problem, limit: Limit, change: float, firm: bool = Fals
 class WhatMoneyBuys:
     def __init__(self, decision: Decision, clock: Clock) -> None:
         self._decision, self._clock, self._problem = decision, clock, decision.findings.problem
-        uncertain = sum(not isinstance(law, Fixed) for law in self._problem.distributions.values())
-        draws = min(decision.assessor.draws, max(MOST_VALUES_DRAWN // max(uncertain, 1), 20_000))
+        draws = min(decision.assessor.draws, max(MOST_VALUES_DRAWN // max(len(self._problem.uncertain), 1), 20_000))
         self._assessor = replace(decision.assessor, draws=draws)
         self._now = self._outcome(self._problem, decision.solution)
         self._solved: dict[tuple[str, float, bool], LimitChange] = {}
@@ -100,7 +98,7 @@ class WhatMoneyBuys:
                 return False
         if problem.is_trade_off:
             return bool(outcome.changes)
-        for rank in sorted({goal.priority for goal in problem.goals if isinstance(goal.priority, int)}):
+        for rank in problem.ranks:
             (before, slack), (after, _) = _loss(problem, self._now, rank), _loss(changed, outcome, rank)
             if abs(before - after) > slack:
                 return after < before

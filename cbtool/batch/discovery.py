@@ -5,6 +5,7 @@ import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from cbtool.files import is_same
 from cbtool.options import SUFFIXES
 
 EXTENSIONS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")  # in the order of their claim to a plain output name
@@ -37,13 +38,6 @@ def find_workbooks(folder: Path, output: Path) -> Found:
         found.workbooks += [inside(path) for name in files if _is_scenario(path := Path(parent, name))]
     found.workbooks.sort()
     return found
-
-
-def is_same(first: Path, second: Path) -> bool:
-    try:
-        return first.samefile(second)
-    except OSError:
-        return False
 
 
 def _is_scenario(path: Path) -> bool:

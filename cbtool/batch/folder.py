@@ -14,6 +14,7 @@ from cbtool.batch.ledger import Ledger, Record
 from cbtool.batch.scenario import Attempt
 from cbtool.files import PARTIAL_SUFFIX, NotWritten, explain, left_over, write_whole
 from cbtool.model.messages import Message, error
+from cbtool.model.result import status_after
 from cbtool.options import FORMATS
 from cbtool.report.json_result import encoded, plain
 
@@ -121,7 +122,5 @@ class OutputFolder:
 
 def _with(record: Record, message: Message) -> Record:
     brief = record.brief
-    if message.level == "error":
-        brief = replace(brief, status="failed" if brief.status == "ok" else brief.status)
     messages = sorted((*brief.messages, message), key=lambda each: ("error", "warning", "note").index(each.level))
-    return replace(record, brief=replace(brief, messages=tuple(messages)))
+    return replace(record, brief=replace(brief, status=status_after(brief.status, message), messages=tuple(messages)))

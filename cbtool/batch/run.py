@@ -7,7 +7,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
-from cbtool.batch.discovery import EXTENSIONS, SUMMARY, Found, find_workbooks, is_same
+from cbtool.batch.discovery import EXTENSIONS, SUMMARY, Found, find_workbooks
 from cbtool.batch.fingerprints import UNKNOWN, fingerprint_of, recipe_of
 from cbtool.batch.folder import OutputFolder, opened
 from cbtool.batch.ledger import Record
@@ -17,11 +17,10 @@ from cbtool.batch.scenario import Attempt, Brief, fault
 from cbtool.batch.summary import Scenario, Summary, changes_since
 from cbtool.batch.summary_files import write_summary
 from cbtool.batch.workers import NoWorkers, Workers
-from cbtool.files import NotWritten, left_over
+from cbtool.files import NotWritten, is_same, left_over
 from cbtool.model.messages import InvalidInput, Message, error, warning
-from cbtool.model.words import listed
+from cbtool.model.words import counted, listed
 from cbtool.options import Options
-from cbtool.report.wording import counted
 from cbtool.version import VERSION
 from cbtool.workbook.reader import load
 

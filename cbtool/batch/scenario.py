@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from cbtool.model.messages import Message, error, note, warning
 from cbtool.model.result import Result, Standing, Status
+from cbtool.model.words import counted
 from cbtool.options import Options
 from cbtool.pipeline import process
 from cbtool.report import wording
@@ -77,7 +78,7 @@ def _shortcomings(result: Result) -> list[Message]:
     """The first missed goal, and the limits that the plan exceeds."""
     style, texts = Style.of(result), []
     if missed := [goal for goal in result.goals if goal.verdict == "missed"]:
-        goal, others = missed[0], f"; {wording.counted(len(missed) - 1, 'more goal')} missed" * (len(missed) > 1)
+        goal, others = missed[0], f"; {counted(len(missed) - 1, 'more goal')} missed" * (len(missed) > 1)
         value, target = wording.goal_figure(goal, goal.value, style), wording.target_figure(goal, style)
         texts.append(f"{goal.label} is {value}, against a target of {target}{others}.")
     if exceeded := [limit for limit in result.limits if wording.is_exceeded(limit)]:
@@ -90,5 +91,5 @@ def _foremost(messages: Sequence[Message]) -> tuple[Message, ...]:
     serious = [message for level in ("error", "warning") for message in messages if message.level == level]
     kept = [Message(m.level, m.sheet, m.cell, shortened(m.text, LONGEST_MESSAGE)) for m in serious[:MOST_MESSAGES]]
     if more := len(serious) - len(kept):
-        kept.append(note(f"{wording.counted(more, 'more message')}: see the report, or run 'cbtool check'."))
+        kept.append(note(f"{counted(more, 'more message')}: see the report, or run 'cbtool check'."))
     return tuple(kept)

@@ -13,6 +13,7 @@ from cbtool.cli.batch import batch
 from cbtool.cli.options import PATH, debug_option, json_option, run_options
 from cbtool.files import NotWritten, write_whole
 from cbtool.model.messages import InvalidInput, Message, error
+from cbtool.model.words import counted
 from cbtool.options import Options
 from cbtool.version import VERSION
 
@@ -75,7 +76,7 @@ def check(workbook: Path, as_json: bool) -> int:
     code = _end(Result(status="ok", messages=problem.messages, run=RunRecord(problem.source, problem.sha256)), as_json)
     if not as_json:
         sizes = {"machine": len(problem.machines), "limit": len(problem.limits), "goal": len(problem.goals)}
-        counts = ", ".join(f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in sizes.items())
+        counts = ", ".join(counted(count, noun) for noun, count in sizes.items())
         terminal.say(f"{workbook} is ready to run: {counts}.")
     return code
 

@@ -88,6 +88,8 @@ def _goal_line(goal: "GoalResult") -> str:
 
 
 def show_result(result: "Result", written: Sequence[Path]) -> None:
+    from cbtool.model.result import is_certain
+
     if result.proof:
         goals = sorted(result.goals, key=lambda goal: len(result.goals) > MOST_LINES and goal.verdict != "missed")
         _list("Goals", [_goal_line(goal) for goal in goals])
@@ -97,7 +99,7 @@ def show_result(result: "Result", written: Sequence[Path]) -> None:
         say(f"{'Proven best. ' if result.optimal else ''}{result.proof.text}")
         if result.status == "unverified":
             say("NOT VERIFIED: see the errors above.")
-        elif not any(row.p10 != row.p90 or row.mean != row.p50 for row in result.assumptions):
+        elif is_certain(result):
             say("Verified by a separate calculation.")
         else:
             say(f"Verified on {result.run.verification_draws:,} independent draws.")

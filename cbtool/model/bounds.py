@@ -68,7 +68,7 @@ def hard_rows(problem: Problem) -> Iterator[Row]:
         elif goal.measure is Measure.USE and goal.direction.wants_less and goal.confidence is not None:
             yield _limit_row(problem, problem.limit(goal.applies_to[0]), goal.confidence, Fixed(goal.target))
         elif not goal.is_probability and goal.confidence is None:
-            yield from (Row(sign * _per_machine(problem, goal), sign * goal.target) for sign in _signs(goal))
+            yield from (Row(sign * _per_machine(problem, goal), sign * goal.target) for sign in goal.direction.signs)
 
 
 def _limit_row(problem: Problem, limit: Limit, chance: float, available: Distribution | None = None) -> Row:
@@ -111,10 +111,6 @@ def _enough_for(row: Row, low: Floats, high: Floats) -> Floats:
     return np.where(helps, np.ceil(excess / np.where(helps, -row.amounts, 1.0)), 0.0)
 
 
-def _signs(goal: Goal) -> list[float]:
-    return [sign for sign, wanted in ((-1.0, goal.direction.wants_more), (1.0, goal.direction.wants_less)) if wanted]
-
-
 def _per_machine(problem: Problem, goal: Goal, confidence: float | None = None) -> Floats:
     """Each machine's profit or use: on average, or with every input as bad as the confidence allows."""
     is_profit = goal.measure is Measure.PROFIT
@@ -139,8 +135,7 @@ def _most_wanted(problem: Problem, low: Floats, high: Floats) -> Floats:
             wanted = np.maximum(wanted, _enough_to_keep(problem, limit, low, high))
     most = np.full(len(low), math.inf)
     cheapest = Goal(0, Measure.USE, (problem.budget.name,), Direction.MINIMISE)
-    ranks = sorted({goal.priority for goal in problem.goals if isinstance(goal.priority, int)})
-    levels = [[goal for goal in problem.goals if goal.priority == rank] for rank in (MUST, *ranks)]
+    levels = [[goal for goal in problem.goals if goal.priority == rank] for rank in (MUST, *problem.ranks)]
     # Trade-off goals never outweigh each other, so each has its say alone, and none resists.
     for goal in (goal for goal in problem.goals if goal.priority == TRADE_OFF):
         wanted = np.maximum(wanted, _response(problem, [goal], low, high, high)[0])
@@ -186,7 +181,7 @@ def _response(problem: Problem, level: list[Goal], low: Floats, high: Floats, ea
     """
     useful, turn, slope, pull = np.zeros((4, len(low)))
     for goal in (goal for goal in level if not goal.is_probability):
-        for sign in _signs(goal):
+        for sign in goal.direction.signs:
             harms = _harms(problem, goal, sign, goal.confidence)[0]
             if goal.target is None:
                 pull += goal.weight * harms

@@ -37,6 +37,11 @@ class Direction(StrEnum):
     def wants_less(self) -> bool:
         return self in (Direction.AT_MOST, Direction.EXACTLY, Direction.MINIMISE)
 
+    @property
+    def signs(self) -> tuple[float, ...]:
+        """For each way in which it pulls, the sign that makes less better."""
+        return (-1.0,) * self.wants_more + (1.0,) * self.wants_less
+
 
 @dataclass(frozen=True)
 class Goal:

@@ -120,6 +120,15 @@ class Problem:
         return {entry.quantity: entry.distribution for entry in self.inputs}
 
     @cached_property
+    def uncertain(self) -> Mapping[Quantity, Distribution]:
+        return {quantity: law for quantity, law in self.distributions.items() if not isinstance(law, Fixed)}
+
+    @cached_property
+    def ranks(self) -> tuple[int, ...]:
+        """The numbered priorities, first to last."""
+        return tuple(sorted({goal.priority for goal in self.goals if isinstance(goal.priority, int)}))
+
+    @cached_property
     def position(self) -> Mapping[str, int]:
         return {machine.name: index for index, machine in enumerate(self.machines)}
 
@@ -167,7 +176,7 @@ class Problem:
 
     @cached_property
     def _uncertain_columns(self) -> frozenset[str]:
-        return frozenset(q.name for q, value in self.distributions.items() if not isinstance(value, Fixed))
+        return frozenset(quantity.name for quantity in self.uncertain)
 
     @cached_property
     def stochastic_limits(self) -> tuple[Limit, ...]:

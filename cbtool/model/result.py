@@ -3,7 +3,7 @@
 Probabilities and shares are fractions. A list called `values` has one figure for each entry of `Result.goals`.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from cbtool.model.goals import Priority
@@ -312,3 +312,17 @@ class Result:
     convergence: Convergence | None = None
     messages: tuple[Message, ...] = ()
     run: RunRecord = field(default_factory=RunRecord)
+
+
+def is_certain(result: Result) -> bool:
+    """Whether no input is uncertain."""
+    return all(row.p10 == row.mean == row.p90 for row in result.assumptions)
+
+
+def status_after(status: Status, message: Message) -> Status:
+    """An output that could not be made or written spoils a good run, and hides no worse status."""
+    return "failed" if status == "ok" and message.level == "error" else status
+
+
+def with_message(result: Result, message: Message) -> Result:
+    return replace(result, status=status_after(result.status, message), messages=(*result.messages, message))

@@ -22,3 +22,12 @@ def amount(value: float) -> str:
     """Thousands marks and up to two decimals; four significant digits for small amounts."""
     decimals = min(max(2, 3 - math.floor(math.log10(abs(value)))), 12) if value else 2
     return f"{value + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def staying_within(limit: str) -> str:
+    """What a breaking point breaks when that is a limit. The memo recognises it by these words."""
+    return f"Staying within {limit}"

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 from cbtool.model.goals import ALL_DEMAND, MUST, TRADE_OFF
 from cbtool.model.result import GoalResult, Outcome, Result
+from cbtool.model.words import counted
 from cbtool.report import wording
 from cbtool.report.figures import MINUS, SPACE, Style
 from cbtool.report.tables import Cell, Listing, Mark
-from cbtool.report.wording import counted
 
 CHANGES = "Change from this plan"
 MOST_MEASURES = 4  # columns of goals that the memo has room for beside a plan

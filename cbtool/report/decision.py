@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from cbtool.model.goals import Measure
 from cbtool.model.problem import COST, Quantity
 from cbtool.model.result import Chances, GoalResult, LimitResult, Result, Standing
-from cbtool.model.words import listed
+from cbtool.model.words import counted, listed
 from cbtool.report import money, risk, trade_offs, wording
 from cbtool.report.figures import TOO_SMALL_TO_SHOW, Figure, Style, estimate, number, percent
 from cbtool.report.tables import Tone, shortened
-from cbtool.report.wording import counted, named, sentences
+from cbtool.report.wording import named, sentences
 
 STANDINGS: dict[Standing, tuple[str, Tone]] = {
     "proven": ("Proven best", "good"),

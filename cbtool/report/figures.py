@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cbtool.model import tolerance
-from cbtool.model.result import Kind, Result
+from cbtool.model.result import Kind, Result, is_certain
 
 MINUS = "\N{MINUS SIGN}"
 SPACE = "\N{NO-BREAK SPACE}"
@@ -119,8 +119,7 @@ class Style:
         sums = [purchase.price for purchase in result.purchases]
         sums += [limit.available for limit in result.limits if limit.kind == "money"]
         cents_matter = max(map(abs, sums), default=0) < 10_000 and any(_needed(amount, 2) for amount in sums)
-        certain = all(row.p10 == row.mean == row.p90 for row in result.assumptions)
-        return cls(result.currency, 2 if cents_matter else 0, certain)
+        return cls(result.currency, 2 if cents_matter else 0, is_certain(result))
 
     def heading(self, words: str, kind: Kind = "money") -> str:
         """Of a column of `cash`, which names the currency once."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from cbtool.model.problem import AVAILABLE, Quantity
 from cbtool.model.result import BreakingPoint, LimitResult, ProductRisk, Result, Tornado
+from cbtool.model.words import staying_within
 from cbtool.report import wording
 from cbtool.report.figures import TOO_SMALL_TO_SHOW, Style, change, estimate, percent
 from cbtool.report.tables import Bars, Row, Section, Swings, Table, shortened
@@ -139,7 +140,7 @@ def _nearest_break(points: tuple[BreakingPoint, ...], limits: Sequence[LimitResu
         return ""
     size, signed, point = min(breaks, key=lambda found: found[0])
     changed = next((limit for limit in limits if point.input == str(Quantity(limit.name, AVAILABLE))), None)
-    broken = next((limit for limit in limits if point.breaks == f"Staying within {limit.name}"), None)
+    broken = next((limit for limit in limits if point.breaks == staying_within(limit.name)), None)
     cause = f"the limit “{shortened(changed.name)}”" if changed else f"“{shortened(point.input)}”"
     effect = f"make the plan miss its target for “{shortened(point.breaks or '', 110)}”"
     if broken:

@@ -15,10 +15,6 @@ from cbtool.report.tables import Cell, Listing, Mark, Tone, shortened
 TONES: dict[Verdict | None, Tone] = {"met": "good", "too close to call": "unsure", "missed": "bad", None: "plain"}
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def sentences(*parts: str | None) -> str:
     return " ".join(part for part in parts if part)
 

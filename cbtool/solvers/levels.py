@@ -41,7 +41,7 @@ def bounds_of(figure: int, goal: Goal) -> list[Bound]:
     """What it takes to meet a goal's target."""
     if goal.target is None:
         return []
-    signs = [sign for sign, wanted in ((-1.0, goal.direction.wants_more), (1.0, goal.direction.wants_less)) if wanted]
+    signs = goal.direction.signs
     if not goal.is_probability:
         size = abs(goal.target) or 1.0
         return [Bound(figure, sign, sign * goal.target + tolerance.AMOUNT * size, size) for sign in signs]

@@ -41,8 +41,7 @@ class Ranking:
         hard += [(bound, rule) for rule in problem.rules for bound in self._rule_bounds(rule)]
         self.hard = Bounds([bound for bound, _ in hard])
         self.hard_sources = [source for _, source in hard]
-        ranks = sorted({goal.priority for goal in problem.goals if isinstance(goal.priority, int)})
-        self.levels = [Level([pair for pair in goals if pair[1].priority == rank]) for rank in ranks]
+        self.levels = [Level([pair for pair in goals if pair[1].priority == rank]) for rank in problem.ranks]
         self.goal_levels = len(self.levels)
         self.trade_off = Level([p for p in goals if p[1].priority == TRADE_OFF]) if problem.is_trade_off else None
         self.spend = self._figure(Use(problem.budget.name))

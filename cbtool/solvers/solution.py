@@ -26,3 +26,14 @@ class NoPlan:
     status: Literal["infeasible", "failed"]  # infeasible only with a proof
     messages: tuple[Message, ...] = ()
     was_cut: bool = False
+
+
+def unproven(was_cut: bool, why: str) -> Proof:
+    """The standing of a plan without a proof. `why` is the text where the time limit is not the cause."""
+    if was_cut:
+        return Proof("time limit", "This is the best plan found when the time limit was reached.")
+    return Proof("best found", why)
+
+
+def no_proof(was_cut: bool, reason: str) -> Proof:
+    return unproven(was_cut, f"This is the best plan found. There is no proof: {reason}.")

@@ -8,7 +8,6 @@ from cbtool.model.distributions import Ints
 from cbtool.model.goals import MUST, Direction, Goal
 from cbtool.model.messages import Message, error
 from cbtool.model.problem import Problem
-from cbtool.model.result import Proof
 from cbtool.model.tolerance import NO_CHANCE
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.simulation import Simulation
@@ -18,7 +17,7 @@ from cbtool.solvers.exact.level_by_level import Effort
 from cbtool.solvers.exact.prove import NotProvable, prove
 from cbtool.solvers.genetic.run import search
 from cbtool.solvers.mends import Mends
-from cbtool.solvers.solution import NoPlan, Solution
+from cbtool.solvers.solution import NoPlan, Solution, no_proof
 
 NO_PLAN = "No plan is possible."
 
@@ -98,11 +97,7 @@ def _better(
     if isinstance(outcome, Solution):
         rivals = found.rivals if outcome.rivals is None else outcome.rivals
         return replace(outcome, convergence=found.convergence, rivals=rivals)
-    if clock.has_cut:
-        proof = Proof("time limit", "This is the best plan found when the time limit was reached.")
-    else:
-        proof = Proof("best found", f"This is the best plan found. There is no proof: {outcome.reason}.")
-    return replace(found, proof=proof, was_cut=clock.has_cut)
+    return replace(found, proof=no_proof(clock.has_cut, outcome.reason), was_cut=clock.has_cut)
 
 
 def _why_not(method: str, outcome: NoPlan | NotProvable | None, clock: Clock) -> str:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from cbtool.model.dependence import driver, linked_groups
-from cbtool.model.distributions import Fixed, Flags, Floats, Ints
+from cbtool.model.distributions import Flags, Floats, Ints
 from cbtool.model.figures import Event, Figure, Headroom, Profit, Use
 from cbtool.model.problem import Problem, Quantity
 from cbtool.solvers.evaluation import totals
@@ -143,7 +143,7 @@ class _Parts:
                 terms = totals.surplus_terms(problem, single.products[0])
             else:
                 terms = totals.headroom_terms(problem, single.limits[0])
-            uncertain = (term.quantity for term in terms if not isinstance(problem.distributions[term.quantity], Fixed))
+            uncertain = (term.quantity for term in terms if term.quantity in problem.uncertain)
             self._conditions[single] = terms, [driver(problem, quantity) for quantity in uncertain]
         return self._conditions[single]
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from cbtool.model.dependence import HISTORY_ROW, copulas, driver
-from cbtool.model.distributions import Discrete, Distribution, Fixed, Floats, History, Lognormal, Normal
+from cbtool.model.distributions import Discrete, Distribution, Floats, History, Lognormal, Normal
 from cbtool.model.problem import Problem, Quantity
 from cbtool.solvers.evaluation.on_draws import Condition, JointChance, LevelReached
 from cbtool.solvers.evaluation.paired_draws import paired_curve
@@ -23,8 +23,7 @@ GRID = np.linspace(-6.5, 6.5, 1301)
 
 def search_draws(problem: Problem, attempt: int = 0) -> int:
     """A power of two, as Sobol points need: fewer where memory demands it, four times more on each new attempt."""
-    uncertain = sum(not isinstance(entry.distribution, Fixed) for entry in problem.inputs)
-    fitting = max(2 ** int(math.log2(MOST_VALUES_HELD / max(uncertain, 1))), 2**10)
+    fitting = max(2 ** int(math.log2(MOST_VALUES_HELD / max(len(problem.uncertain), 1))), 2**10)
     asked = problem.settings.search_draws or min(USUAL_DRAWS, fitting)
     return min(2 ** math.ceil(math.log2(asked)) * 4**attempt, 4 * fitting, MOST_DRAWS)
 

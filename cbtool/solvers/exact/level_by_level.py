@@ -65,14 +65,14 @@ class LevelByLevel:
         self._plans, self._figures = pool[kept], known[kept]
         return figures
 
-    def run(self, depths: int) -> Unproven | None:
-        """Prove the first `depths` levels, or that there is no plan. With zero, any plan is enough."""
-        for depth, level in enumerate(self._ranking.levels[: depths or 1]):
+    def run(self) -> Unproven | None:
+        """Prove each level in turn, or that there is no plan."""
+        for depth, level in enumerate(self._ranking.levels):
             self._bound = -math.inf
-            if self.plan is not None and (not depths or level.is_met(self._figures[0])):
+            if self.plan is not None and (self._effort.any_plan or level.is_met(self._figures[0])):
                 continue
             try:
-                self._settle(depth, any_plan=not depths)
+                self._settle(depth)
             except NoProof as why:
                 return Unproven(depth, str(why), self._gap(depth))
             if self.plan is None or self._has_seen_all:
@@ -83,7 +83,7 @@ class LevelByLevel:
         best = stage.order(self._figures)[0]
         return self._plans[best], self._figures[best]
 
-    def _settle(self, depth: int, any_plan: bool) -> None:
+    def _settle(self, depth: int) -> None:
         whole = self._ranking.stage(depth, self._figures)
         level = whole.objective
         stage, self._box, fits = narrowed(self._evaluator, whole, self._box)
@@ -92,7 +92,7 @@ class LevelByLevel:
         workshop = self._descend(whole)
         if self.plan is None:
             self._close(stage, self._box, whole, optimise=False)
-        if self.plan is None or any_plan or level.is_met(self._leader(whole)[1]):
+        if self.plan is None or self._effort.any_plan or level.is_met(self._leader(whole)[1]):
             return
         plan, figures = self._leader(whole)
         # All plans without a chance are equal, however the guide tells them apart, so prices can rule none out.
@@ -106,7 +106,7 @@ class LevelByLevel:
                 self.see(np.vstack([plan, pricing.shortlist]))
                 self._has_seen_all = True
                 return
-            if not (workshop.menu.gain_is_exact and workshop.menu.load_is_exact.all()):
+            if not workshop.menu.adds_up:
                 self._narrow_by_relaxation(stage, whole)
         if level.has_target.all() and self._bound <= level.floor:
             # Meeting the targets is all that this level asks, and finding such a plan is easier than optimising.
@@ -147,7 +147,7 @@ class LevelByLevel:
     def _close(self, stage: Stage, box: Box, whole: Stage, optimise: bool) -> None:
         """Tighten the program until its bound meets the best plan; or, if not optimising, until it yields a plan."""
         level = whole.objective
-        visited, rejected = [self._leader(whole)[0]], list[Ints]()
+        visited = [self._leader(whole)[0]]  # then each plan from HiGHS, which is judged once and cut off
         for done in range(MOST_ROUNDS):
             figures = self._leader(whole)[1]
             guide, slack = float(level.guide(figures)), level.slack(figures)
@@ -165,7 +165,7 @@ class LevelByLevel:
                 if done >= ROUGH_ROUNDS:
                     raise NoProof("ruling out every other plan would take very long")
                 nodes = min(nodes or ROUGH_NODES, ROUGH_NODES)
-            for plan in rejected:
+            for plan in visited[1:]:
                 relaxation.purchases.exclude(plan)
             answer = relaxation.program.minimise(
                 relaxation.goal, math.inf if cutoff is None else cutoff, slack / 20, self._clock.left, nodes
@@ -174,7 +174,6 @@ class LevelByLevel:
                 plan = relaxation.purchases.plan(answer.values)
                 self.see(plan[None])
                 visited.append(plan)
-                rejected.append(plan)
             if optimise:
                 # The bound is only as fine as was asked, and a better plan may have a finer tolerance.
                 self._bound = max(self._bound, answer.bound - slack / 20)

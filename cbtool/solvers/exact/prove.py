@@ -18,7 +18,7 @@ from cbtool.solvers.exact.level_by_level import Effort, LevelByLevel, Unproven
 from cbtool.solvers.levels import Stage
 from cbtool.solvers.moves.menu import narrowed
 from cbtool.solvers.ranking import Box, Ranking, box_of
-from cbtool.solvers.solution import NoPlan, Solution
+from cbtool.solvers.solution import NoPlan, Solution, no_proof
 
 SMALL_BOX = 2**24  # plans in the box, below which listing them is worth a try before HiGHS
 FEW_PLANS = 100_000
@@ -78,7 +78,7 @@ def by_programming(
     prover = LevelByLevel(evaluator, ranking, box, clock, effort)
     if start is not None:
         prover.see(np.clip(start, *box)[None])
-    stop = prover.run(0 if effort.any_plan else len(ranking.levels))
+    stop = prover.run()
     if prover.plan is None:
         return NotProvable(stop.reason) if stop else NoPlan("infeasible")
     return Solution(prover.plan, _proof(stop, problem, ranking, clock), was_cut=stop is not None and clock.has_cut)
@@ -90,8 +90,8 @@ def _proof(stop: Unproven | None, problem: Problem, ranking: Ranking, clock: Clo
     if stop.depth >= ranking.goal_levels > 0:
         text = f"No other plan does better on the goals. That none as good costs less is not proven: {stop.reason}."
         return Proof("proven", text, 0.0)
-    text = "The earlier priorities are proven. " * bool(stop.depth) + "This is the best plan found"
-    text += " when the time limit was reached." if clock.has_cut else f". There is no proof: {stop.reason}."
+    proof = no_proof(clock.has_cut, stop.reason)
+    text = "The earlier priorities are proven. " * bool(stop.depth) + proof.text
     if stop.gap is not None:
         level = ranking.levels[stop.depth]
         size = f"{amount(100 * stop.gap)} percentage points" if level.is_chance.all() else amount(stop.gap)
@@ -99,7 +99,7 @@ def _proof(stop: Unproven | None, problem: Problem, ranking: Ranking, clock: Clo
             f"“{problem.label_of(level.goals[0])}”" if len(level.goals) == 1 else f"priority {level.goals[0].priority}"
         )
         text += f" No plan can do better on {subject} by more than {size}."
-    return Proof("time limit" if clock.has_cut else "best found", text, stop.gap)
+    return Proof(proof.standing, text, stop.gap)
 
 
 def _best_of_all(
@@ -113,7 +113,8 @@ def _best_of_all(
             "best on draws", f"{tried}. This one is best on the simulated draws, which is no proof: {reason}."
         )
     if not ranking.trade_off:
-        return Solution(plans[ranking.best(figures)], proof, rivals=plans[ranking.top(figures, RIVALS)])
+        top = plans[ranking.top(figures, RIVALS)]
+        return Solution(top[0], proof, rivals=top)
     members = pareto.frontier(ranking.trade_off, figures, figures[:, ranking.spend])
     if members is None:
         return NotProvable(

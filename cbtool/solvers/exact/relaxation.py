@@ -145,7 +145,7 @@ class Relaxation:
         if not wants_more:
             raise NoProof("a goal asks for a lower chance")
         log, self.is_rough = self._figure(figure, wants_more), True
-        seen = self._evaluator(np.array(self._visited))[:, figure] if self._visited else np.zeros(0)
+        seen = self._evaluator(np.array(self._visited))[:, figure]
         near = (seen[-1:, None] + [-0.03, -0.003, 0.003, 0.03]).ravel()
         least = min(self.program.span(log)[0], NEGLIGIBLE_LOG)
         knots = np.clip([*seen, *near, *np.log([1e-9, 0.01, 0.1, 0.3, 0.5, 0.7, 0.85, 1])], NEGLIGIBLE_LOG, 0)

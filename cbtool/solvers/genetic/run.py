@@ -13,7 +13,7 @@ from cbtool.solvers.genetic import paper, trade_off, tuned
 from cbtool.solvers.genetic.search import Archive, Keeper, Search
 from cbtool.solvers.levels import Level
 from cbtool.solvers.ranking import Ranking, box_of
-from cbtool.solvers.solution import Solution
+from cbtool.solvers.solution import Solution, unproven
 
 
 def search(
@@ -35,9 +35,7 @@ def search(
 
 
 def _proof(clock: Clock) -> Proof:
-    if clock.has_cut:
-        return Proof("time limit", "This is the best plan found when the time limit was reached.")
-    return Proof("best found", "This is the best plan that the search found. No proof was asked for.")
+    return unproven(clock.has_cut, "This is the best plan that the search found. No proof was asked for.")
 
 
 def _frontier(task: Search, goals: Level, archive: Archive) -> Solution:

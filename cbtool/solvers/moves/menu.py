@@ -32,6 +32,11 @@ class Menu:
     gain_is_exact: bool
     load_is_exact: Flags
 
+    @property
+    def adds_up(self) -> bool:
+        """Whether a plan's gain and loads are truly the sums of its options'."""
+        return self.gain_is_exact and bool(self.load_is_exact.all())
+
     @cached_property
     def prices(self) -> Floats:
         """What a unit of each row is worth in gain."""

@@ -23,7 +23,7 @@ class Workshop:
         base = np.clip(base, *self.box)
         counts = counts_around(base, self.box, self._rng)
         self.menu = menu = menu_of(self._evaluator, self._stage, self._evaluator.sweep(base, counts), counts, self._rng)
-        self.is_exact = menu.gain_is_exact and bool(menu.load_is_exact.all()) and covers_box(self.box)
+        self.is_exact = menu.adds_up and covers_box(self.box)
         choices = np.where(menu.is_repeat, np.inf, menu.regret)
         self._doubt = np.sort(choices, axis=1)[:, min(1, counts.shape[1] - 1)]
         self.choose_core()
