@@ -11,8 +11,8 @@ from pathlib import Path
 
 import psutil
 
-from cbtool.workbook.examples import Entry, Example
-from cbtool.workbook.template import workbook_bytes
+from cbtool.workbook.template.examples import Entry, Example
+from cbtool.workbook.template.writer import workbook_bytes
 
 SCENARIOS = 200
 TIMES = 10

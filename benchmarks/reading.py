@@ -6,9 +6,9 @@ import tracemalloc
 from collections.abc import Callable
 from functools import partial
 
-from cbtool.workbook.examples import Entry, Example
 from cbtool.workbook.reader import read_bytes
-from cbtool.workbook.template import workbook_bytes
+from cbtool.workbook.template.examples import Entry, Example
+from cbtool.workbook.template.writer import workbook_bytes
 
 TIMES = 10
 # Proportion gives 10; anything quadratic would give nearer 100.

@@ -19,7 +19,7 @@ from pebble import ProcessExpired, ProcessPool
 
 from cbtool.batch.scenario import Attempt, Task, fault
 from cbtool.options import Options
-from cbtool.report import pdf
+from cbtool.report.html import pdf
 
 STARTING_SECONDS = 300  # for loading the libraries, which --timeout does not count
 CHECK_SECONDS = 0.25

@@ -8,8 +8,8 @@ from cbtool.model.result import Result, Standing, Status
 from cbtool.model.words import counted
 from cbtool.options import Options
 from cbtool.pipeline import process
-from cbtool.report import wording
 from cbtool.report.figures import Style
+from cbtool.report.sections import wording
 from cbtool.report.tables import shortened
 
 MOST_MESSAGES = 5

@@ -11,9 +11,9 @@ from cbtool.batch.scenario import Brief
 from cbtool.model.messages import Message
 from cbtool.model.result import Status
 from cbtool.model.words import counted, listed
-from cbtool.report.decision import STANDINGS
 from cbtool.report.figures import SPACE, Figure, Style, chance
 from cbtool.report.json_result import encoded, plain
+from cbtool.report.sections.decision import STANDINGS
 from cbtool.report.tables import Mark, shortened
 from cbtool.version import FORMAT, VERSION
 

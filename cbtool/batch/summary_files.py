@@ -12,11 +12,11 @@ from cbtool.batch.summary import Summary
 from cbtool.files import NotWritten, left_over, write_whole
 from cbtool.model.messages import error
 from cbtool.options import FORMATS, Options
-from cbtool.report import pdf
-from cbtool.report.pages import page
+from cbtool.report.excel.results_workbook import GREY
+from cbtool.report.excel.sheets import INK, TONES, Book, Sheet
+from cbtool.report.html import pdf
+from cbtool.report.html.pages import page
 from cbtool.report.render import Rendered, render_formats
-from cbtool.report.results_workbook import GREY
-from cbtool.report.sheets import INK, TONES, Book, Sheet
 
 KIND = "Batch summary"
 MOST_ROWS = {"html": 2000, "pdf": 20}  # of each table

@@ -10,9 +10,9 @@ from urllib.parse import quote
 from cbtool.batch.ledger import Record
 from cbtool.batch.summary import STATUSES, Summary, chance_of, spend_of
 from cbtool.options import FORMATS
-from cbtool.report import wording
-from cbtool.report.decision import STANDINGS, KeyFigure
 from cbtool.report.figures import SPACE, Style, number
+from cbtool.report.sections import wording
+from cbtool.report.sections.decision import STANDINGS, KeyFigure
 from cbtool.report.tables import Cell, Link, Listing, Mark, Plot, Row, Table, ranked, shortened
 
 CHANCE = "Chance of meeting demand"

@@ -43,8 +43,8 @@ def commands() -> None:
 @debug_option
 def template(path: Path, example: str | None, force: bool) -> int:
     """Write a workbook to fill in."""
-    from cbtool.workbook.examples import EXAMPLES
-    from cbtool.workbook.template import template_bytes
+    from cbtool.workbook.template.examples import EXAMPLES
+    from cbtool.workbook.template.writer import template_bytes
 
     if example is not None and (example := example.lower()) not in EXAMPLES:
         for name, known in EXAMPLES.items():

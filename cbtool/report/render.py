@@ -8,8 +8,8 @@ from cbtool.model.messages import Message, error
 from cbtool.model.result import Result
 from cbtool.options import Options
 from cbtool.report.errors import CannotRender
-from cbtool.report.memo import Memo, compose
-from cbtool.report.pdf import to_pdf
+from cbtool.report.html.pdf import to_pdf
+from cbtool.report.sections.memo import Memo, compose
 
 NAMES = {"html": "The HTML report", "pdf": "The PDF", "xlsx": "The results workbook"}
 
@@ -26,12 +26,12 @@ def render(result: Result, options: Options) -> Rendered:
         return compose(result)
 
     def html() -> str:
-        from cbtool.report.pages import page
+        from cbtool.report.html.pages import page
 
         return page("memo.html.j2", options.templates, memo=memo(), result=result)
 
     def workbook() -> bytes:
-        from cbtool.report.results_workbook import results_workbook
+        from cbtool.report.excel.results_workbook import results_workbook
 
         return results_workbook(memo(), result.paper_size)
 

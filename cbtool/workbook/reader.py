@@ -13,21 +13,21 @@ from cbtool.model.goals import Measure
 from cbtool.model.messages import InvalidInput
 from cbtool.model.problem import Problem
 from cbtool.workbook import ceilings, schema
-from cbtool.workbook.book import Book, is_known_sheet
-from cbtool.workbook.correlations import read_correlations
-from cbtool.workbook.draft import Draft
-from cbtool.workbook.findings import Findings
-from cbtool.workbook.goals import read_goals
-from cbtool.workbook.grid import Grid
-from cbtool.workbook.limits import read_available, read_limits, settled_limits
-from cbtool.workbook.machines import check_amounts, read_amounts, read_machines, report_missing_rate
-from cbtool.workbook.opening import open_grids, refusal
-from cbtool.workbook.plausibility import warn_of_unlikely_figures
-from cbtool.workbook.rules import read_rules
-from cbtool.workbook.settings import read_settings
+from cbtool.workbook.formats.grid import Grid
+from cbtool.workbook.formats.opening import open_grids, refusal
+from cbtool.workbook.parsing.book import Book, is_known_sheet
+from cbtool.workbook.parsing.findings import Findings
+from cbtool.workbook.parsing.tables import report_unread
+from cbtool.workbook.sheets.correlations import read_correlations
+from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.sheets.goals import read_goals
+from cbtool.workbook.sheets.limits import read_available, read_limits, settled_limits
+from cbtool.workbook.sheets.machines import check_amounts, read_amounts, read_machines, report_missing_rate
+from cbtool.workbook.sheets.plausibility import warn_of_unlikely_figures
+from cbtool.workbook.sheets.rules import read_rules
+from cbtool.workbook.sheets.settings import read_settings
+from cbtool.workbook.sheets.uncertainty import read_distributions, warn_of_negatives
 from cbtool.workbook.spelling import quoted
-from cbtool.workbook.tables import report_unread
-from cbtool.workbook.uncertainty import read_distributions, warn_of_negatives
 
 
 def load(path: Path) -> bytes:

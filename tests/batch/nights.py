@@ -20,9 +20,9 @@ from cbtool.batch.scenario import Attempt, Task, run_scenario
 from cbtool.batch.summary import Summary
 from cbtool.batch.workers import Workers
 from cbtool.options import Options
-from cbtool.report import pdf
-from cbtool.workbook.examples import Example
-from cbtool.workbook.template import workbook_bytes
+from cbtool.report.html import pdf
+from cbtool.workbook.template.examples import Example
+from cbtool.workbook.template.writer import workbook_bytes
 
 ROOT = Path(__file__).parents[2]
 ENGINE = "plutoprint" if pdf.is_installed("plutoprint") else "auto"  # the quicker one

@@ -16,7 +16,7 @@ from cbtool.batch.scenario import Attempt, Brief
 from cbtool.batch.summary import Scenario, Summary
 from cbtool.batch.summary_tables import tables
 from cbtool.cli.main import execute
-from cbtool.report import pdf
+from cbtool.report.html import pdf
 from tests.batch.nights import InProcess, broken_workbook, workbook
 from tests.report.outputs import Page, each_engine, squeezed
 

@@ -9,7 +9,7 @@ import pytest
 
 from cbtool.model.result import Result
 from cbtool.options import Options
-from cbtool.report import pdf
+from cbtool.report.html import pdf
 from cbtool.report.render import render
 
 each_engine = pytest.mark.parametrize(

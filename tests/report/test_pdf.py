@@ -10,7 +10,7 @@ import pytest
 from cbtool.model.result import Result
 from cbtool.options import Options
 from cbtool.pipeline import process
-from cbtool.report import fonts, pdf
+from cbtool.report.html import fonts, pdf
 from cbtool.report.render import render
 from tests.report.outputs import each_engine, pdf_pages, squeezed
 from tests.report.results import NAMES, infeasible, planned

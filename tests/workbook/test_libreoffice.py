@@ -5,7 +5,7 @@ from io import BytesIO
 import openpyxl
 import pytest
 
-from cbtool.workbook.template import template_bytes
+from cbtool.workbook.template.writer import template_bytes
 from tests.workbook.books import (
     Formula,
     Shown,

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cbtool.workbook.numerals import parse_numeral, scale_in
+from cbtool.workbook.parsing.numerals import parse_numeral, scale_in
 from tests.workbook.books import Formula, Shown, assert_refused, assert_told, edited, plant, read, value
 
 

@@ -12,9 +12,9 @@ from cbtool.model.messages import InvalidInput
 from cbtool.model.problem import Input, Limit, Machine, Problem, Quantity, Rule, RuleKind
 from cbtool.model.settings import Settings
 from cbtool.workbook import keywords
-from cbtool.workbook.examples import EXAMPLES
-from cbtool.workbook.names import Names
+from cbtool.workbook.parsing.names import Names
 from cbtool.workbook.spelling import name_key
+from cbtool.workbook.template.examples import EXAMPLES
 from tests.workbook import binary_books
 from tests.workbook.books import Formula, Shown, plant, read, unzipped, xlsx, zipped
 

@@ -8,9 +8,10 @@ from cbtool.model.distributions import Exponential, History, Lognormal, Pert
 from cbtool.model.messages import InvalidInput
 from cbtool.model.problem import Quantity, RuleKind
 from cbtool.version import FORMAT
-from cbtool.workbook import reference, schema
-from cbtool.workbook.examples import EXAMPLES
-from cbtool.workbook.template import template_bytes
+from cbtool.workbook import schema
+from cbtool.workbook.template import reference
+from cbtool.workbook.template.examples import EXAMPLES
+from cbtool.workbook.template.writer import template_bytes
 from tests.workbook.books import assert_refused, errors, plant, read, value
 
 ROOT = Path(__file__).parents[2]
@@ -78,7 +79,7 @@ def test_a_workbook_of_format_1_always_reads():
 
 def test_the_reference_is_up_to_date():
     document = (ROOT / "docs" / "workbook.md").read_text(encoding="utf-8")
-    assert reference.renewed(document) == document, "run: python -m cbtool.workbook.reference docs/workbook.md"
+    assert reference.renewed(document) == document, "run: python -m cbtool.workbook.template.reference docs/workbook.md"
     assert all(
         table in document for name, table in reference.tables().items() if name not in ("Space", "History", "Settings")
     )

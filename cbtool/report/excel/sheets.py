@@ -1,0 +1,167 @@
+"""Writes text, tables and charts down a worksheet, with real numbers and ready to print."""
+
+import io
+import math
+from collections.abc import Sequence
+from typing import Any
+from urllib.parse import unquote
+
+import xlsxwriter
+
+from cbtool.report.excel.charts import excel_chart
+from cbtool.report.figures import Figure
+from cbtool.report.tables import MOST_ROWS, Cell, Link, Listing, Mark, Plot, Row, Table, Tone, shortened, wrapped_lines
+
+INK = "#1f3a5f"
+TONES: dict[Tone, dict[str, Any]] = {
+    "good": {"font_color": "#1d6b4f"},
+    "unsure": {"font_color": "#8a5a00", "bold": True},
+    "bad": {"font_color": "#a82a1e", "bold": True},
+    "plain": {},
+}
+HEADING = {"bold": True, "font_color": "#ffffff", "bg_color": INK, "valign": "bottom"}
+RULED = {"bottom": 1, "bottom_color": "#d5dae1"}
+PAPERS = {"A4": 9, "Letter": 1}
+LINE_POINTS = 13.5
+TALLEST_ROW = 409  # Excel's limit, in points
+LONGEST_TEXT = 32_767  # Excel's limit for a cell
+NARROWEST, WIDEST = 12, 56  # columns, in characters
+PAGE_WIDTH = 95
+ROW_PIXELS = 20
+
+
+class Book:
+    """An .xlsx file in memory."""
+
+    def __init__(self, title: str, paper_size: str = "A4") -> None:
+        self._stream = io.BytesIO()
+        self.workbook = xlsxwriter.Workbook(self._stream, {"in_memory": True})
+        self.title, self.paper_size = _storable(title), paper_size
+        self.workbook.set_properties({"title": shortened(self.title, 250)})
+        self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+
+    def format(self, **properties: Any) -> Any:
+        key = tuple(properties.items())
+        if key not in self._formats:
+            common = {"font_name": "Arial", "font_size": 10, "valign": "top"}
+            self._formats[key] = self.workbook.add_format(common | properties)
+        return self._formats[key]
+
+    def add_table_sheet(self, name: str, table: Table) -> None:
+        """A sheet that holds one table whole, with its chart above it."""
+        headings = [heading for heading in table.headings if heading not in table.memo_only]
+        sheet = Sheet(self, name, column_widths(table, headings))
+        sheet.paragraph(table.title, size=14, bold=True, font_color=INK)
+        for text in filter(None, [table.lead, table.note]):
+            sheet.paragraph(text)
+        sheet.row += 1
+        chart_row = sheet.row
+        chart_rows = _chart_rows(table)
+        sheet.row += chart_rows
+        header = sheet.row
+        sheet.table(table, headings, range(len(table.rows)))
+        sheet.worksheet.repeat_rows(header)
+        if chart_rows:
+            chart = excel_chart(self.workbook, name, table, headings, header)
+            chart.set_size({"width": 660, "height": chart_rows * ROW_PIXELS - 10})
+            sheet.worksheet.insert_chart(chart_row, 0, chart, {"description": table.title, "object_position": 2})
+        else:
+            sheet.worksheet.freeze_panes(header + 1, 0)
+
+    def close(self) -> bytes:
+        self.workbook.close()
+        return self._stream.getvalue()
+
+
+class Sheet:
+    """Each call writes below the last."""
+
+    def __init__(self, book: Book, name: str, widths: Sequence[float]) -> None:
+        self.book, self.row = book, 0
+        # A last, empty column gives the paragraphs and the chart above a narrow table a page's width.
+        spare = PAGE_WIDTH - sum(widths)
+        self.widths = [*widths, spare] if spare > 1 else list(widths)
+        self.worksheet = sheet = book.workbook.add_worksheet(name)
+        for column, width in enumerate(self.widths):
+            sheet.set_column(column, column, width)
+        sheet.hide_gridlines(2)
+        sheet.set_paper(PAPERS.get(book.paper_size, PAPERS["A4"]))
+        sheet.set_margins(0.6, 0.6, 0.7, 0.8)
+        if sum(self.widths) > 1.3 * PAGE_WIDTH:
+            sheet.set_landscape()
+        sheet.fit_to_pages(math.ceil(sum(self.widths) / (2.5 * PAGE_WIDTH)), 0)
+        # In a footer, & starts a code. The font code after the size keeps a title's first digit out of the size.
+        title = shortened(book.title, 70).replace("&", "&&")
+        sheet.set_footer(f'&L&8&"Arial,Regular"{title}&R&8&"Arial,Regular"&A, page &P of &N')
+
+    def paragraph(self, text: str, *, column: int = 0, size: int = 10, **look: Any) -> None:
+        """Wrapped across the sheet, from `column` on."""
+        look |= {"font_size": size, "text_wrap": True}
+        last = len(self.widths) - 1
+        if last > column:
+            self.worksheet.merge_range(self.row, column, self.row, last, "", self.book.format(**look))
+        self.write(column, text, **look)
+        self._finish_row(wrapped_lines(text, sum(self.widths[column:]) * 10.5 / size) * size / 10)
+
+    def table(self, table: Table, headings: Sequence[str], rows: Sequence[int]) -> None:
+        self._table_row(table, headings, {heading: heading for heading in headings}, HEADING)
+        for i in rows:
+            marked = {"bold": True, "bg_color": "#eef2f7"} if i == table.marked else {}
+            self._table_row(table, headings, table.rows[i], RULED | marked)
+        if table.total:
+            self._table_row(table, headings, table.total, {"bold": True, "top": 1})
+
+    def write(self, column: int, cell: Cell, **look: Any) -> None:
+        """Into the current row. Text is always stored as text, whatever it starts with."""
+        if isinstance(cell, Figure) and math.isfinite(cell.value):
+            self.worksheet.write_number(self.row, column, cell.value, self.book.format(num_format=cell.excel, **look))
+            return
+        look |= TONES[cell.tone] if isinstance(cell, Mark) else {}
+        look |= {"font_color": INK, "underline": 1} if isinstance(cell, Link) else {}
+        text, style = _text(cell), self.book.format(**look | {"text_wrap": True})
+        if isinstance(cell, Link):
+            self.worksheet.write_url(self.row, column, f"external:{unquote(cell.href)}", style)
+        if not text:
+            self.worksheet.write_blank(self.row, column, None, style)
+        elif text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would copy this into the file as its own markup for rich text.
+            self.worksheet.write_rich_string(self.row, column, text[0], style, text[1:], style)
+        else:
+            self.worksheet.write_string(self.row, column, text, style)
+
+    def _table_row(self, table: Table, headings: Sequence[str], row: Row, look: dict[str, Any]) -> None:
+        lines = 1
+        for column, heading in enumerate(headings):
+            cell = row.get(heading)
+            align = {"align": "right"} if heading in table.numeric else {"align": "left", "indent": min(column, 1)}
+            self.write(column, cell, **look, **align)
+            if not isinstance(cell, Figure):
+                lines = max(lines, wrapped_lines(_text(cell), self.widths[column] * 1.05 - 1))
+        self._finish_row(lines)
+
+    def _finish_row(self, lines: float) -> None:
+        # Excel does not fit the height of merged cells, nor other programs always that of wrapped ones.
+        self.worksheet.set_row(self.row, min(lines * LINE_POINTS + 3, TALLEST_ROW))
+        self.row += 1
+
+
+def _chart_rows(table: Table) -> int:
+    if isinstance(table.chart, Plot):
+        return 17
+    return 5 + min(len(table.rows), MOST_ROWS) if table.chart and len(table.rows) > 1 else 0
+
+
+def column_widths(table: Table, headings: Sequence[str]) -> list[float]:
+    rows = [*table.rows, table.total or {}]
+    widest = WIDEST if len(headings) > 2 else PAGE_WIDTH - NARROWEST
+    longest = [max(len(heading) // 3 + 2, *(len(_text(row.get(heading))) for row in rows)) for heading in headings]
+    return [min(max(length + 4, NARROWEST), widest) for length in longest]
+
+
+def _text(cell: Cell) -> str:
+    text = "; ".join(cell.items) if isinstance(cell, Listing) else "" if cell is None else str(cell)
+    return shortened(_storable(text), LONGEST_TEXT)
+
+
+def _storable(text: str) -> str:
+    return text.encode("utf-8", "replace").decode()

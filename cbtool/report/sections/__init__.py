@@ -1,0 +1,1 @@
+"""What the memo says, whichever format shows it."""

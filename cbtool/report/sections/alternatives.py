@@ -1,0 +1,59 @@
+"""Other plans beside this one: the obvious alternatives, and the trade-offs between goals."""
+
+from collections.abc import Sequence
+
+from cbtool.model.result import Alternative, Result
+from cbtool.report.figures import Style
+from cbtool.report.sections import trade_offs, wording
+from cbtool.report.sections.comparison import MOST_MEASURES, Comparison
+from cbtool.report.sections.wording import sentences
+from cbtool.report.tables import Listing, Row, Section, Table, shortened
+
+MOST_BREACHES = 4
+
+
+def section(result: Result, style: Style) -> Section:
+    return Section.of("Alternatives", [trade_offs.table(result, style), _side_by_side(Comparison(result, style))])
+
+
+def _side_by_side(comparison: Comparison) -> Table:
+    result = comparison.result
+    alternatives = result.what_ifs.alternatives if result.what_ifs else ()
+    # Runners-up are often within a tenth of a point, which only exact figures can tell apart.
+    decimals = 2 if all(goal.exact for goal in result.goals) else 1
+    rows: list[Row] = [
+        {
+            "Plan": alternative.label,
+            **comparison.cells(alternative.outcome, decimals),
+            "Buys": wording.purchases(alternative.outcome.plan),
+            "Breaks": Listing(alternative.outcome.breaks) if alternative.outcome.breaks else None,
+        }
+        for alternative in alternatives
+    ]
+    note = sentences(
+        None if comparison.style.certain else "Every plan is judged on the same possible outcomes.",
+        "Percentages are chances." if any(goal.kind == "probability" for goal in result.goals) else None,
+        *_breaches(alternatives),
+        "The time limit left some what-ifs out." if result.what_ifs and result.what_ifs.cut_short else None,
+    )
+    return Table(
+        "Side by side",
+        rows,
+        "Alternatives",
+        note=note,
+        short_headings=comparison.short_headings,
+        workbook_only=["Buys", "Breaks", *comparison.measures[MOST_MEASURES:]],
+        marked=next((i for i, found in enumerate(alternatives) if found.kind == "recommended"), None),
+    )
+
+
+def _breaches(alternatives: Sequence[Alternative]) -> list[str]:
+    """Why a plan that someone may argue for is ruled out."""
+    arguable = (found for found in alternatives if found.kind in ("proposed", "averages") and found.outcome.breaks)
+    texts = []
+    for found in arguable:
+        breaks = [shortened(text, 160) for text in found.outcome.breaks]
+        count = f" on {len(breaks):,} counts" if len(breaks) > 1 else ""
+        more = [f"and {len(breaks) - MOST_BREACHES:,} more"] if len(breaks) > MOST_BREACHES else []
+        texts.append(f"“{found.label}” is ruled out{count}. {'; '.join(breaks[:MOST_BREACHES] + more)}.")
+    return texts

@@ -1,0 +1,229 @@
+"""Finds the table on a sheet: its header row, its columns, and which rows hold data."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from openpyxl.utils import get_column_letter
+
+from cbtool.model.messages import Place
+from cbtool.model.words import listed
+from cbtool.workbook.formats.grid import Fault, Grid, Percent, Value, as_text
+from cbtool.workbook.parsing.findings import Findings
+from cbtool.workbook.parsing.headers import Columns, Header, parse_header
+from cbtool.workbook.parsing.numerals import scale_in
+from cbtool.workbook.schema import APPLIES_TO, PRIORITY, REMARKS, Column, Sheet
+from cbtool.workbook.spelling import closest, name_key, quoted
+
+_HEADER_SEARCH = 200  # filled rows from the top
+
+
+@dataclass(eq=False)
+class Table:
+    sheet: Sheet
+    grid: Grid
+    header_row: int
+    known: dict[str, Header] = field(default_factory=dict)  # by the name of the declared column
+    others: list[Header] = field(default_factory=list)
+    rows: list[int] = field(default_factory=list)
+    is_cut_short: bool = False  # by a second table, whose rows would only be misread
+    banners: set[int] = field(default_factory=set)  # rows with a cell merged across several columns
+
+    @property
+    def headers(self) -> list[Header]:
+        return [*self.known.values(), *self.others]
+
+    @property
+    def lacking(self) -> list[Column]:
+        return [column for column in self.sheet.columns if column.is_required and column.name not in self.known]
+
+    def place(self, header: Header | None = None) -> Place:
+        """A header's cell, or the table's first."""
+        return self.grid.place(self.header_row, header.index if header else min(self.grid.rows[self.header_row]))
+
+
+def recognised(cells: dict[int, Value], columns: Columns) -> dict[int, Column]:
+    """The cells of a row that are headers of the sheet's own columns."""
+    texts = ((index, as_text(value)) for index, value in cells.items())
+    found = ((index, columns.match(parse_header(index, text))) for index, text in texts if text)
+    return {index: column for index, column in found if column and column not in REMARKS}
+
+
+def header_row(grid: Grid, sheet: Sheet) -> tuple[int, int]:
+    """The first of the rows that name most columns, and how many that is."""
+    columns, best = Columns(sheet), (0, 0)
+    for row in sorted(grid.rows)[:_HEADER_SEARCH]:
+        count = len({column.name for column in recognised(grid.rows[row], columns).values()})
+        if count > best[1]:
+            best = (row, count)
+    return best
+
+
+def find_table(grid: Grid, sheet: Sheet, is_mentioned: Callable[[str], bool], findings: Findings) -> Table | None:
+    """None where no row names any of the sheet's columns. The caller sorts out `rows`, which is all below."""
+    _fill_merges_down(grid)
+    row, count = header_row(grid, sheet)
+    if not count:
+        return None
+    # Under a group heading, the lower row of a merged header has more to say.
+    if any(m.top == row < m.bottom for m in grid.merges) and len(grid.rows.get(row + 1, ())) > len(grid.rows[row]):
+        row += 1
+    table = Table(sheet, grid, row, rows=sorted(number for number in grid.rows if number > row))
+    _name_columns(table, is_mentioned, findings)
+    _mark_merges_across(table)
+    _warn_of_merged_figures(table, findings)
+    _check_above(table, findings)
+    return table
+
+
+def _fill_merges_down(grid: Grid) -> None:
+    """A cell merged down over several rows holds for each of them."""
+    filled = sorted(grid.rows)
+    for merge in grid.merges:
+        value = grid.rows.get(merge.top, {}).get(merge.left)
+        if value is not None:
+            for row in filled[bisect_right(filled, merge.top) : bisect_right(filled, merge.bottom)]:
+                grid.put(row, merge.left, value)
+
+
+def _mark_merges_across(table: Table) -> None:
+    """A cell merged across columns belongs to none of them in particular, so the covered ones are not blank."""
+    grid, indexes = table.grid, sorted(header.index for header in table.headers)
+    for merge in grid.merges:
+        covered = indexes[bisect_left(indexes, merge.left + 1) : bisect_right(indexes, merge.right)]
+        cells = grid.rows.get(merge.top, {})
+        if merge.top <= table.header_row or merge.left not in cells or not covered:
+            continue
+        if len(cells) == 1:
+            table.banners.add(merge.top)
+            continue
+        for index in covered:
+            owner = f"{get_column_letter(merge.left)}{merge.top}"
+            grid.put(merge.top, index, Fault(f"is merged with {owner}. Unmerge them and give each its own value."))
+
+
+def _warn_of_merged_figures(table: Table, findings: Findings) -> None:
+    grid, priority = table.grid, table.known.get(PRIORITY.name)
+    for merge in grid.merges:
+        is_figure = isinstance(grid.rows.get(merge.top, {}).get(merge.left), float)
+        is_shared = table.header_row < merge.top < merge.bottom and merge.top + 1 in grid.rows
+        if is_figure and is_shared and not (priority and priority.index == merge.left):
+            findings.warn(
+                f"This cell is merged down to row {merge.bottom}. Each of those rows was given the whole figure; "
+                "if they share it, unmerge it and type each one's part.",
+                grid.place(merge.top, merge.left),
+            )
+
+
+def _name_columns(table: Table, is_mentioned: Callable[[str], bool], findings: Findings) -> None:
+    columns, claims = Columns(table.sheet), dict[str, list[Header]]()
+    for index, value in sorted(table.grid.rows[table.header_row].items()):
+        if isinstance(value, Fault):
+            findings.error(f"This header {value.text}", table.grid.place(table.header_row, index))
+            continue
+        header = parse_header(index, as_text(value))
+        if column := columns.match(header):
+            claims.setdefault(column.name, []).append(header)
+        else:
+            table.others.append(header)
+    for name, headers in claims.items():
+        rivals = [header for header in headers if columns.proper(header)] or headers
+        if len(rivals) > 1:
+            # "Cost (2027)" and "Cost (2028)" are columns of their own once a limit refers to them.
+            rivals = [h for h in rivals if name_key(h.text) == name_key(name) or not is_mentioned(h.text)]
+        table.others += [header for header in headers if header not in rivals]
+        if rivals:
+            table.known[name] = rivals[0]
+        for header in rivals[1:]:
+            _report_duplicate(table, rivals[0], header, findings)
+    firsts: dict[str, Header] = {}
+    for header in sorted(table.others, key=lambda header: header.index):
+        first = firsts.setdefault(name_key(header.text), header)
+        if first is not header and (is_mentioned(header.text) or is_mentioned(header.bare)):
+            _report_duplicate(table, first, header, findings)
+    table.others = list(firsts.values())
+
+
+def _report_duplicate(table: Table, first: Header, second: Header, findings: Findings) -> None:
+    findings.error(
+        f"The column {quoted(second.text)} repeats {quoted(first.text)} in {table.place(first).cell}, "
+        "so it is unclear which one counts. Delete or rename one of them.",
+        table.place(second),
+    )
+
+
+def _check_above(table: Table, findings: Findings) -> None:
+    """Titles are welcome above a table, but not figures that belong in it, nor a scale for them."""
+    grid = table.grid
+    own = [header.index for name, header in table.known.items() if name not in (c.name for c in REMARKS)]
+    for row in sorted(number for number in grid.rows if number < table.header_row):
+        cells = grid.rows[row]
+        for index, value in cells.items():
+            if isinstance(value, str) and scale_in(value):
+                findings.warn(
+                    f"{quoted(value)} seems to state a scale, which was not applied: the figures below are read as "
+                    'typed. That is right if all sheets use that scale; else put it in the headers: "Cost (000s)".',
+                    grid.place(row, index),
+                )
+        figures = [index for index in own if type(cells.get(index)) in (float, Percent)]
+        if figures and sum(index in cells for index in own) >= min(len(own), 3):
+            findings.warn(
+                f"Row {row} is above the headers in row {table.header_row}, so it was not read. "
+                "If it belongs to the table, move it below them.",
+                grid.place(row, figures[0]),
+            )
+
+
+def report_unread(table: Table, used: list[Header], findings: Findings) -> None:
+    """Nothing beside or within a table is passed over in silence."""
+    grid, first_filled = table.grid, dict[int, int]()
+    for row in reversed(table.rows):
+        first_filled.update(dict.fromkeys(grid.rows[row], row))
+    absent = [column.name for column in table.sheet.columns if column.name not in table.known]
+    spare = [header for header in table.others if header not in used and header.index in first_filled]
+    lacking = [column.name for column in table.lacking]
+    unknown = []
+    for header in spare:
+        meant = closest(header.bare, absent)
+        if meant is None:
+            unknown.append(header)
+        elif meant not in lacking:
+            findings.warn(
+                f"The column {quoted(header.text)} was not read. Did you mean {quoted(meant)}? If so, rename it.",
+                table.place(header),
+            )
+    if unknown:
+        names = listed([quoted(header.text) for header in unknown])
+        # Under another header, the products of the goals would be lost, and each goal would apply to all.
+        say = findings.warn if APPLIES_TO.name in absent else findings.note
+        say(f"Not read, as nothing in the scenario refers to it: {names}.", table.place(unknown[0]))
+    for index in sorted(first_filled.keys() - grid.rows[table.header_row].keys())[:10]:
+        findings.warn(
+            f"Column {get_column_letter(index)} has no header in row {table.header_row}, so it was not read. "
+            "Give it one if it belongs to the table.",
+            grid.place(first_filled[index], index),
+        )
+
+
+def report_hidden(table: Table, findings: Findings) -> None:
+    grid = table.grid
+    if grid.hidden and table.rows:
+        findings.warn("This sheet is hidden, but it was read. Delete it if it should not count.", Place(grid.name))
+    if rows := [row for row in table.rows if row in grid.hidden_rows]:
+        findings.warn(
+            f"Hidden or filtered-out rows were read like the others: {listed([str(row) for row in rows], 8)}. "
+            "Delete any that should not count.",
+            grid.place(rows[0], min(grid.rows[rows[0]])),
+        )
+    for header in table.headers:
+        hidden = any(header.index in columns for columns in grid.hidden_columns)
+        if hidden and any(header.index in grid.rows[row] for row in table.rows):
+            findings.warn(
+                f"The column {quoted(header.text)} is hidden, but counts like the others.", table.place(header)
+            )
+    if grid.may_be_stale:
+        findings.warn(
+            "Calculation is set to manual, so the saved values of formulas may be out of date. "
+            "Recalculate (F9) and save the workbook.",
+            Place(grid.name),
+        )

@@ -1,0 +1,1 @@
+"""Tables to the Problem, a file for each sheet."""

@@ -1,0 +1,213 @@
+"""The Goals sheet, with its shorthand and blanks resolved."""
+
+import math
+import re
+from dataclasses import replace
+
+from cbtool.model import tolerance
+from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure, Priority
+from cbtool.model.problem import AVAILABLE, CAPACITY, CASH_FLOW, DEMAND, PROFIT, Quantity
+from cbtool.model.words import listed, percent
+from cbtool.workbook import ceilings, keywords, schema
+from cbtool.workbook.parsing.cells import Cell, Row, rows
+from cbtool.workbook.schema import Kind
+from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.sheets.machines import require
+from cbtool.workbook.spelling import name_key, quoted
+
+_RANK = re.compile(r"(?:priority|prio|level|rank|no\.?|p|#)?(\d{1,7})(?:st|nd|rd|th|[.,]0*)?")
+_OPEN_ENDED = (Direction.MAXIMISE, Direction.MINIMISE)
+
+
+def read_goals(draft: Draft) -> tuple[list[Goal], bool]:
+    """The goals, and whether every row could be read."""
+    sheet = list(rows(draft.book, schema.GOALS))
+    demanded = [name for name in draft.product_names.all() if (name, DEMAND) in draft.stated]
+    # High, Medium and Low have an order among themselves, but none against numbers.
+    is_graded = not any(_RANK.fullmatch(name_key(row[schema.PRIORITY].shown)) for row in sheet)
+    goals: list[tuple[Goal, Row]] = []
+    is_complete = schema.GOALS.name not in draft.book.broken
+    for row in sheet:
+        own = _goals(draft, row, demanded, is_graded)
+        is_complete &= bool(own)
+        _warn_of_certainty(draft, own, row[schema.TARGET])
+        if keywords.NPV.get(row[schema.MEASURE].shown):
+            _warn_of_profit_that_is_no_npv(draft, row[schema.MEASURE])
+        goals += [(goal, row) for goal in own]
+        if len(goals) > ceilings.GOALS.most:
+            row[schema.MEASURE].error(ceilings.GOALS.refusal)
+            return [], False
+    _check_trade_off(goals, is_complete)
+    if any(keywords.MEASURES.get(row[schema.MEASURE].shown) is Measure.PROFIT for row in sheet):
+        without_npv = [(machine, row) for machine, row in draft.machines if draft.lacks(machine.name, CASH_FLOW)]
+        require(draft, PROFIT, without_npv, "a goal needs it and there is no Yearly cash flow to work it out from")
+    if any(goal.measure is Measure.DEMAND_MET for goal, _ in goals):
+        _warn_of_idle_machines(draft, demanded)
+    return [goal for goal, _ in goals], is_complete
+
+
+def _goals(draft: Draft, row: Row, demanded: list[str], is_graded: bool) -> list[Goal]:
+    """One row's goals; none after an error."""
+    errors = draft.book.findings.errors
+    priority = _priority(row[schema.PRIORITY], is_graded)
+    word, direction = row[schema.MEASURE].word(keywords.MEASURES), row[schema.DIRECTION].word(keywords.DIRECTIONS)
+    weight, confidence = _weight(row[schema.WEIGHT], priority), row[schema.CONFIDENCE].number()
+    if word is None:
+        return []
+    measure = word if isinstance(word, Measure) else Measure.DEMAND_MET
+    applies_to = _subjects(draft, row[schema.APPLIES_TO], measure, demanded)
+    goal = Goal(priority or MUST, measure, applies_to or (), direction or Direction.AT_LEAST, None, weight, confidence)
+    if confidence is not None and goal.is_probability:
+        row[schema.CONFIDENCE].error(f"{measure} is a chance already, so it takes no Confidence. Put it in Target.")
+    elif confidence in (0, 1):
+        row[schema.CONFIDENCE].reject("but must be above 0% and below 100%. For near certainty, type 99.9%.")
+    if priority == MUST and direction in _OPEN_ENDED:
+        row[schema.DIRECTION].error(
+            f"A Must goal needs a Target, so it cannot {direction}. Choose At least or At most, or number its Priority."
+        )
+    elif priority == TRADE_OFF and direction and direction not in _OPEN_ENDED:
+        row[schema.DIRECTION].error("A Trade-off goal has no Target. Choose Maximise or Minimise, or make it a Must.")
+    elif direction:
+        goal = replace(goal, target=_target(draft, row[schema.TARGET], goal))
+    if draft.book.findings.errors > errors or applies_to is None:
+        return []
+    goal = replace(goal, remarks=row.remarks(), place=row.place)
+    if word != keywords.EACH_DEMAND_MET:
+        return [goal]
+    chosen = set(applies_to)
+    return [replace(goal, applies_to=(product,)) for product in demanded if product in chosen]
+
+
+def _priority(cell: Cell, is_graded: bool) -> Priority | None:
+    if rank := _RANK.fullmatch(name_key(cell.shown)):
+        if ceilings.PRIORITY[0] <= int(rank[1]) <= ceilings.PRIORITY[1]:
+            return int(rank[1])
+        cell.reject("but priorities are numbered from 1. For a hard constraint, type Must.")
+        return None
+    return (keywords.GRADES.get(cell.shown) if is_graded else None) or cell.word(keywords.PRIORITIES)
+
+
+def _weight(cell: Cell, priority: Priority | None) -> float:
+    weight = cell.number()
+    if weight is not None and weight <= 0:
+        cell.reject("but must be above zero. To drop the goal, delete its row.")
+    elif weight not in (None, 1) and priority in (MUST, TRADE_OFF):
+        cell.warn(f"A Weight has no effect on a {priority} goal, only among goals that share a numbered Priority.")
+        return 1.0
+    return weight or 1.0
+
+
+def _subjects(draft: Draft, cell: Cell, measure: Measure, demanded: list[str]) -> tuple[str, ...] | None:
+    if measure is Measure.DEMAND_MET:
+        return _products(draft, cell, demanded)
+    if measure is Measure.PROFIT:
+        if cell.is_usable() and not keywords.EVERYTHING.get(cell.shown):
+            cell.reject("but Profit is always that of the whole plan. Clear the cell.")
+        return ()
+    if not cell.is_blank:
+        text = cell.name()
+        name = text and draft.limit_names.find(cell, text, draft.mix_up(text, draft.limit_names))
+        return (name,) if name else None
+    if measure is Measure.WITHIN_LIMIT and len(draft.limits) > 1:
+        cell.error(f"Within limit needs a limit in Applies to, such as {quoted(draft.limits[0][0].name)}.")
+        return None
+    return (draft.limits[0][0].name,) if draft.limits else None
+
+
+def _products(draft: Draft, cell: Cell, demanded: list[str]) -> tuple[str, ...] | None:
+    names = draft.product_names
+    if cell.is_blank or (keywords.EVERYTHING.get(cell.shown) and not names.get(cell.shown)):
+        if not demanded and names.is_complete and all(draft.lacks(name, DEMAND) for name in names.all()):
+            cell.error("No product has a demand. On Distributions, add a row with the Quantity Demand for each one.")
+        return tuple(demanded) or None
+    if keywords.EVERYTHING.get(cell.shown) and len(demanded) > 1:
+        cell.warn(f"This was read as the one product called {quoted(cell.shown)}. For every product, clear the cell.")
+    if not names.get(cell.shown) and (hint := draft.mix_up(cell.shown, names)):
+        names.find(cell, cell.shown, hint)
+        return None
+    products = names.find_list(cell)
+    if without := [quoted(name) for name in products or () if draft.lacks(name, DEMAND)]:
+        cell.error(f"There is no demand for {listed(without)}. Add a row with the Quantity Demand on Distributions.")
+    return products
+
+
+def _target(draft: Draft, cell: Cell, goal: Goal) -> float | None:
+    if goal.direction in _OPEN_ENDED:
+        if cell.is_usable():
+            cell.reject(f"but {goal.direction} takes no Target. Clear it, or choose At least or At most.")
+        return None
+    if cell.is_blank:
+        if goal.measure is not Measure.USE:
+            cell.error(f"{goal.direction} needs a Target. Type one, or choose Maximise or Minimise.")
+            return None
+        available = draft.inputs.get(Quantity(goal.applies_to[0], AVAILABLE)) if goal.applies_to else None
+        return available.distribution.expected() if available else None
+    if goal.is_probability:
+        return cell.taken_as(Kind.PROBABILITY).number()
+    in_money = goal.measure is Measure.PROFIT or any(
+        limit.sheet == "Budget" and (limit.name,) == goal.applies_to for limit, _ in draft.limits
+    )
+    if cell.is_percent and in_money:
+        cell.reject(f"but the Target of {goal.measure} is an amount. Format the cell as Number and type the amount.")
+        return None
+    return cell.taken_as(Kind.MONEY if in_money else Kind.AMOUNT).number()
+
+
+def _check_trade_off(goals: list[tuple[Goal, Row]], is_complete: bool) -> None:
+    traded = [row for goal, row in goals if goal.priority == TRADE_OFF]
+    numbered = [row for goal, row in goals if isinstance(goal.priority, int)]
+    if traded and numbered:
+        numbered[0][schema.PRIORITY].error(
+            f"Numbered priorities do not mix with the Trade-off in row {traded[0].number}. "
+            "Make this goal a Must or a Trade-off, or number them all."
+        )
+    elif len(traded) == 1 and is_complete:
+        traded[0][schema.PRIORITY].error(
+            "A Trade-off needs at least two goals. Add another, or set this Priority to 1."
+        )
+
+
+def _warn_of_idle_machines(draft: Draft, demanded: list[str]) -> None:
+    """A forgotten Demand or a misspelt Product would drop the machine from every goal unnoticed."""
+    for machine, row in draft.machines:
+        capacity = draft.inputs.get(Quantity(machine.name, CAPACITY))
+        if capacity and capacity.distribution.expected() and machine.product and draft.lacks(machine.product, DEMAND):
+            idle = (
+                f"{quoted(machine.name)} has a Capacity, but its product {quoted(machine.product)} has no Demand, "
+                "so no goal counts what it makes."
+            )
+            if hint := draft.product_names.suggestion(machine.product, demanded):
+                row[schema.PRODUCT].warn(f"{idle}{hint} If not, add its Demand on Distributions.")
+            else:
+                draft.book.findings.warn(f"{idle} Add the Demand on Distributions if there is one.", capacity.place)
+
+
+def _warn_of_certainty(draft: Draft, goals: list[Goal], target: Cell) -> None:
+    """For one row's goals. The tolerance lets such a target be met, at a price that nobody asked for."""
+    sure = (goal for goal in goals if goal.measure is Measure.DEMAND_MET and goal.direction.wants_more)
+    products = dict.fromkeys(product for goal in sure if goal.target == 1 for product in goal.applies_to)
+    if not products:
+        return
+
+    def end(item: str, name: str, share: float) -> float:
+        entry = draft.inputs.get(Quantity(item, name))
+        return float(entry.distribution.quantile(share)) if entry else math.nan
+
+    dependable = {m.product for m, _ in draft.machines if m.product in products and not end(m.name, CAPACITY, 0) <= 0}
+    for product in products:
+        highest = end(product, DEMAND, 1)
+        if math.isinf(highest) or (highest > 0 and product not in dependable):
+            why = "its demand has no highest value" if math.isinf(highest) else "its capacity can be near zero"
+            target.warn(
+                f"Meeting the demand for {quoted(product)} can never be certain, as {why}. A chance of "
+                f"{percent(1 - tolerance.PROBABILITY)} will count as 100%, and may cost far more than 99% would."
+            )
+            return
+
+
+def _warn_of_profit_that_is_no_npv(draft: Draft, measure: Cell) -> None:
+    if typed := [quoted(machine.name) for machine, _ in draft.machines if (machine.name, PROFIT) in draft.inputs]:
+        measure.warn(
+            f"NPV was read as Profit, which for {listed(typed)} is the Profit given, with no discounting. "
+            "If that is not an NPV, clear it and give a Yearly cash flow."
+        )

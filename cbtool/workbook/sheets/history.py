@@ -1,0 +1,110 @@
+"""The History sheet: the columns of past values that Distributions refers to."""
+
+import math
+from dataclasses import dataclass, replace
+
+from cbtool.workbook import ceilings, keywords, schema
+from cbtool.workbook.formats.grid import as_text
+from cbtool.workbook.parsing.cells import Cell, Row, rows
+from cbtool.workbook.parsing.headers import Header, find_header
+from cbtool.workbook.parsing.tables import Table
+from cbtool.workbook.schema import Column, Kind
+from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.spelling import name_key, quoted, suggestion
+
+
+@dataclass(frozen=True)
+class Series:
+    header: Header
+    values: dict[int, float]  # by the sheet's row, in order
+
+
+class Past:
+    def __init__(self, draft: Draft) -> None:
+        self._book = draft.book
+        self._series: dict[int, Series | None] = {}
+        self._drawn_whole: dict[int, Series] = {}
+        self.table: Table | None = None
+        wanted = {
+            name_key(text): Column(text, Kind.AMOUNT, "", "no value")
+            for row in rows(draft.book, schema.DISTRIBUTIONS)
+            if keywords.FAMILIES.get(row[schema.DISTRIBUTION].shown) in ("History", "Fitted")
+            and (text := row[schema.PAST].shown)
+        }
+        if wanted and schema.HISTORY.name in self._book.grids:
+            self.table = self._book.open(replace(schema.HISTORY, own_columns=tuple(wanted.values())))
+        if self.table and any(column.name in self.table.known for column in schema.REMARKS):
+            remarks = dict.fromkeys(row.remarks() for row in rows(self._book, self.table.sheet))
+            draft.other_remarks += [(schema.HISTORY.name, "Past values", own) for own in remarks if own]
+
+    def series(self, reference: Cell, is_drawn_whole: bool) -> Series | None:
+        name = reference.name()
+        if name is None or schema.HISTORY.name in self._book.broken:
+            return None
+        header = find_header(name, self.table.headers) if self.table else None
+        if self.table is None or header is None:
+            self._report_unknown(reference, name)
+            return None
+        if header.index not in self._series:
+            self._series[header.index] = self._read(self.table, header)
+        series = self._series[header.index]
+        if series and is_drawn_whole:
+            self._drawn_whole[header.index] = series
+        return series
+
+    def _report_unknown(self, reference: Cell, name: str) -> None:
+        grid = self._book.grids.get(schema.HISTORY.name)
+        if grid is None:
+            reference.reject("but the workbook has no History sheet. Add one, with past values under that header.")
+            return
+        top = [as_text(value) for row in sorted(grid.rows)[:5] for value in grid.rows[row].values()]
+        reference.reject(
+            f"but the History sheet has no column, or more than one, with that header.{suggestion(name, top[:500])} "
+            "Type the header as it is there."
+        )
+
+    def _read(self, table: Table, header: Header) -> Series | None:
+        findings, errors = self._book.findings, self._book.findings.errors
+        column, values = Column(header.text, Kind.AMOUNT, "", "no value"), {}
+        for number in table.rows:
+            value = table.grid.rows[number].get(header.index)
+            # A plain number needs none of a cell's care, and there may be millions.
+            if type(value) is float and abs(value) <= ceilings.AMOUNT.most and not header.units:
+                values[number] = value
+            elif value is not None:
+                figure = Row(self._book, table, number).under(header, column).number()
+                if figure is not None:
+                    values[number] = figure
+        if findings.errors > errors:
+            return None
+        if not values:
+            findings.error(f"There are no values under {quoted(header.text)}. Fill them in.", table.place(header))
+            return None
+        *earlier, last = values.values()
+        if len(earlier) > 3 and last > 2 * max(earlier) > 0 and math.isclose(last, math.fsum(earlier)):
+            text = 'This is the sum of the values above it. Delete it, or write "Total" beside it.'
+            findings.error(text, table.grid.place(max(values), header.index))
+            return None
+        return Series(header, values)
+
+    def check_rows_are_whole(self) -> None:
+        """Rows are drawn whole, so every column that is drawn has a value in every row."""
+        if self.table is None or not self._drawn_whole:
+            return
+        grid, findings = self.table.grid, self._book.findings
+        filled = set[int]().union(*(series.values for series in self._drawn_whole.values()))
+        first, last = min(filled), max(filled)
+        needed = filled.union(row for row in self.table.rows if first < row < last)
+        for index, series in self._drawn_whole.items():
+            if gaps := needed - series.values.keys():
+                more = f", nor in {len(gaps) - 1:,} more" if len(gaps) > 1 else ""
+                findings.error(
+                    f"{quoted(series.header.text)} has no value in this row{more}. Rows of History are drawn whole: "
+                    "fill it in (0 for none), delete the row, or use Fitted for this column.",
+                    grid.place(min(gaps), index),
+                )
+        if empty := next((row for row in range(first, last) if row not in grid.rows), None):
+            findings.warn(
+                "Empty rows among the past values were skipped. If one stands for zero, type 0.",
+                grid.place(empty, min(self._drawn_whole)),
+            )

@@ -1,0 +1,140 @@
+"""The Budget and Space sheets."""
+
+from dataclasses import replace
+from typing import Literal
+
+from cbtool.model.distributions import Fixed
+from cbtool.model.goals import Goal, Measure
+from cbtool.model.problem import AVAILABLE, COST, SPACE, Limit, Quantity
+from cbtool.workbook import keywords, schema
+from cbtool.workbook.parsing.cells import Cell, Row, rows
+from cbtool.workbook.parsing.headers import parse_header
+from cbtool.workbook.schema import Kind
+from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.sheets.machines import amount_cell, read_plain
+from cbtool.workbook.spelling import closest, name_key, quoted, suggestion
+
+
+def read_limits(draft: Draft) -> None:
+    # A column may be absent from Machines when Distributions gives it for every machine.
+    texts = (row[schema.QUANTITY].shown for row in rows(draft.book, schema.DISTRIBUTIONS))
+    distributed = {name_key(text) for text in texts if not keywords.QUANTITIES.get(text)}
+    for sheet in (schema.BUDGET, schema.ROOM):
+        draft.limit_names.is_complete &= sheet.name not in draft.book.broken
+        kind: Literal["Budget", "Space"] = "Budget" if sheet is schema.BUDGET else "Space"
+        for row in rows(draft.book, sheet):
+            name = draft.limit_names.declare(row[schema.LIMIT])
+            strict, confidence = row[schema.STRICT].word(keywords.YES_OR_NO), row[schema.LIMIT_CONFIDENCE].number()
+            if name is not None:
+                column = _column(draft, row, name, distributed)
+                limit = Limit(name, kind, column, strict is not False, confidence, row.remarks(), row.place)
+                draft.limits.append((limit, row))
+
+
+def _column(draft: Draft, row: Row, name: str, distributed: set[str]) -> str:
+    """The amount that uses the limit up; empty after an error."""
+    cell = row[schema.USED_BY]
+    text = name if cell.is_blank else cell.name()
+    if text is None:
+        return ""
+    column = draft.amount_called(text)
+    # A limit may happen to be called Capacity or Profit, which the template has empty columns for.
+    is_by_chance = cell.is_blank and column not in (None, COST, SPACE, *draft.own_amounts)
+    if column and not (is_by_chance and all(amount_cell(draft, own, column).is_blank for _, own in draft.machines)):
+        return column
+    if name_key(text) in distributed:
+        draft.own_amounts[text] = None
+        return text
+    if cell.is_blank:
+        return COST if row.table.sheet is schema.BUDGET else SPACE
+    if schema.MACHINES.name not in draft.book.broken:
+        advice = suggestion(text, draft.amount_names())
+        cell.reject(f"but Machines has no amount column of that name.{advice} Correct it, or add that column.")
+    return ""
+
+
+def _available_cell(row: Row) -> Cell:
+    cell = row[schema.AVAILABLE]
+    return cell.taken_as(Kind.MONEY) if row.table.sheet is schema.BUDGET else cell
+
+
+def read_available(draft: Draft) -> None:
+    for limit, row in draft.limits:
+        cell = _available_cell(row)
+        read_plain(draft, Quantity(limit.name, AVAILABLE), cell)
+        if draft.lacks(limit.name, AVAILABLE):
+            where = "Type it" if cell.header else "Add an Available column"
+            cell.error(f"{quoted(limit.name)} has no Available amount. {where}, or give it on Distributions.")
+        if limit.column and draft.machines:
+            _check_default_column(draft, limit, row)
+            _check_scales(draft, limit, cell)
+
+
+def _check_default_column(draft: Draft, limit: Limit, row: Row) -> None:
+    """Falling back to Cost or Space is dangerous where a slip of the pen is the only reason."""
+    if not row[schema.USED_BY].is_blank or limit.column not in (COST, SPACE) or keywords.QUANTITIES.get(limit.name):
+        return
+    spare = {h.bare: h.text for h in draft.machines[0][1].table.others if h not in draft.own_amounts.values()}
+    if meant := closest(limit.name, spare):
+        row[schema.LIMIT].warn(
+            f"{quoted(limit.name)} is counted against {limit.column}, as Machines has no column of just that name. "
+            f"Did you mean {quoted(spare[meant])}? If so, type that in the limit's Column cell."
+        )
+    elif sum(other.column == limit.column and other.strict for other, _ in draft.limits) > 1 and limit.strict:
+        row[schema.LIMIT].warn(
+            f"{quoted(limit.name)} is counted against the whole of {limit.column}, and so is another limit. "
+            f"If it has amounts of its own, give Machines a column called {quoted(limit.name)}."
+        )
+
+
+def _check_scales(draft: Draft, limit: Limit, available: Cell) -> None:
+    """A scale on only one side is refused where applying it leaves the two sides out of all proportion."""
+    if scale := parse_header(0, limit.name).power(limit.sheet == "Budget"):
+        available.row[schema.LIMIT].warn(
+            f"The scale in this name was not applied: Available is read as typed, not multiplied by {10**scale:,}. "
+            f"Check that {limit.column} on Machines is in the same scale."
+        )
+    use = amount_cell(draft, draft.machines[0][1], limit.column)
+    there = draft.inputs.get(Quantity(limit.name, AVAILABLE))
+    if use.power == available.power or there is None:
+        return
+    entries = (draft.inputs.get(Quantity(machine.name, limit.column)) for machine, _ in draft.machines)
+    amounts = [mean for entry in entries if entry and (mean := entry.distribution.expected()) > 0]
+    room = there.distribution.expected()
+    if amounts and (room < min(amounts) if use.power > available.power else room > 100 * sum(amounts)):
+        available.error(
+            f"The headers of Available here and of {limit.column} on Machines state different scales, and the figures "
+            "do not look it. Put the same scale in both headers, or in neither."
+        )
+
+
+def settled_limits(draft: Draft, goals: list[Goal], goals_are_complete: bool) -> tuple[Limit, ...]:
+    """The limits, once it is known which are uncertain and which the goals refer to."""
+    varying = [q for q, entry in draft.inputs.items() if not isinstance(entry.distribution, Fixed)]
+    uncertain_columns, uncertain_items = {q.name for q in varying}, {q.item for q in varying if q.name == AVAILABLE}
+    is_sure = not draft.book.findings.errors
+    has_demand_goal = any(goal.measure is Measure.DEMAND_MET for goal in goals)
+    in_goals = {goal.applies_to[0] for goal in goals if goal.measure in (Measure.USE, Measure.WITHIN_LIMIT)}
+    limits = []
+    for limit, row in draft.limits:
+        cell = row[schema.LIMIT_CONFIDENCE]
+        is_uncertain = limit.column in uncertain_columns or limit.name in uncertain_items
+        if not (limit.strict and is_uncertain):
+            if limit.confidence is not None and is_sure:
+                why = "nothing about it is uncertain" if limit.strict else "it is not strict"
+                cell.warn(f"The Confidence of {quoted(limit.name)} has no effect, as {why}.")
+            limit = replace(limit, confidence=None)
+        elif limit.confidence in (0, 1):
+            cell.reject("but must be above 0% and below 100%. For near certainty, type 99.9%.")
+        elif cell.is_blank and goals_are_complete and not has_demand_goal:
+            cell.error(
+                f"{quoted(limit.name)} is strict and uncertain, so it needs a Confidence: the chance with which it "
+                "must hold, such as 95%. Give it one in a Confidence column, or set Strict to no."
+            )
+        if not limit.strict and goals_are_complete and limit.name not in in_goals:
+            row[schema.STRICT].warn(
+                f"{quoted(limit.name)} is not strict and no goal refers to it, so a plan may exceed it freely. "
+                "Set Strict to yes, or add a Use goal."
+            )
+        limits.append(limit)
+    return tuple(limits)

@@ -1,0 +1,1 @@
+"""The workbooks that cbtool writes for users to fill in, and their reference."""
