@@ -50,6 +50,7 @@ def figure_of(problem: Problem, goal: Goal) -> Event | Profit | Use:
             return Profit(goal.confidence)
         case Measure.USE:
             return Use(goal.applies_to[0], goal.confidence)
+    raise NotImplementedError(goal.measure)
 
 
 def headroom_of(limit: Limit) -> Headroom:

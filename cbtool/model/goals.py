@@ -20,6 +20,13 @@ class Measure(StrEnum):
     PROFIT = "Profit"
     USE = "Use"
     WITHIN_LIMIT = "Within limit"
+    CHANCE_OF_LOSS = "Chance of loss"
+    TAIL_PROFIT = "Tail profit"
+    PROFIT_SD = "Profit SD"
+
+    @property
+    def is_of_profit(self) -> bool:
+        return self in (Measure.PROFIT, Measure.CHANCE_OF_LOSS, Measure.TAIL_PROFIT, Measure.PROFIT_SD)
 
 
 class Direction(StrEnum):
@@ -53,13 +60,14 @@ class Goal:
     direction: Direction
     target: float | None = None  # None exactly for Maximise and Minimise
     weight: float = 1.0
-    confidence: float | None = None  # for Profit and Use only
+    confidence: float | None = None  # for Profit, Tail profit and Use only
     remarks: Remarks = NO_REMARKS
     place: Place = field(default=NOWHERE, compare=False)
+    year: int | None = None  # for Demand met; None is all years together
 
     @property
     def is_probability(self) -> bool:
-        return self.measure in (Measure.DEMAND_MET, Measure.WITHIN_LIMIT)
+        return self.measure in (Measure.DEMAND_MET, Measure.WITHIN_LIMIT, Measure.CHANCE_OF_LOSS)
 
     @property
     def tolerance(self) -> float:
@@ -68,12 +76,16 @@ class Goal:
     @property
     def label(self) -> str:
         """What is measured, in the user's own names."""
+        if self.measure is Measure.TAIL_PROFIT:
+            return f"Mean profit in the worst {percent(1 - (self.confidence or 0.0))} of futures"
         names = listed(self.applies_to)
         text = {
             Measure.DEMAND_MET: f"Chance of meeting demand for {names}",
             Measure.PROFIT: "Profit",
             Measure.USE: f"Use of {names}",
             Measure.WITHIN_LIMIT: f"Chance of staying within {names}",
+            Measure.CHANCE_OF_LOSS: "Chance of a loss",
+            Measure.PROFIT_SD: "Standard deviation of profit",
         }[self.measure]
         return text if self.confidence is None else f"{text} at {percent(self.confidence)} confidence"
 

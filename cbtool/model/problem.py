@@ -9,26 +9,34 @@ from typing import Literal, NamedTuple
 from cbtool.model.distributions import Distribution, Fixed
 from cbtool.model.goals import ALL_DEMAND, TRADE_OFF, Goal, Measure
 from cbtool.model.messages import NOWHERE, Message, Place
+from cbtool.model.quantities import (  # noqa: F401
+    AVAILABLE,
+    CAPACITY,
+    CASH_FLOW,
+    COST,
+    DEMAND,
+    GROWTH,
+    PROFIT,
+    SALVAGE,
+    SPACE,
+    Quantity,
+)
 from cbtool.model.remarks import NO_REMARKS, Remarks
 from cbtool.model.settings import Settings
-
-CAPACITY, DEMAND, AVAILABLE = "Capacity", "Demand", "Available"
-COST, SPACE, PROFIT, CASH_FLOW, SALVAGE = "Cost", "Space", "Profit", "Yearly cash flow", "Salvage"
+from cbtool.model.yearly import CashLine, Depreciation, FlowKind, Route
 
 Kind = Literal["probability", "money", "amount"]  # how a figure is to be shown
 Plan = Mapping[str, int]  # each machine's name and how many to buy
 
 
-class Quantity(NamedTuple):
-    """A product's Demand, a limit's Available, or a machine's Capacity or amount (Cost, Space, any column)."""
+class Vintage(NamedTuple):
+    """A machine bought in a year. Without Years, all are bought in year 0."""
 
-    item: str
-    name: str
+    machine: str
+    year: int
 
-    def __str__(self) -> str:
-        if self.name == AVAILABLE:
-            return f"{self.item} available"
-        return f"{self.name} {'for' if self.name == DEMAND else 'of'} {self.item}"
+
+Schedule = Mapping[Vintage, int]  # how many of each to buy; those left out are not bought
 
 
 @dataclass(frozen=True)
@@ -40,19 +48,27 @@ class Input:
     description: str = ""  # for rows of Distributions: "Lognormal (Mu 3, Sigma 1)", or the family that was fitted
     remarks: Remarks = NO_REMARKS
     place: Place = field(default=NOWHERE, compare=False)
+    each_year: bool = False  # drawn afresh each year
+    forecast: tuple[float, ...] = ()  # from year 1 (Cost: year 0); with one, `distribution` is a factor on it
 
 
 @dataclass(frozen=True)
 class Machine:
     name: str
-    product: str
+    product: str  # empty for a machine on Routing
     min: int = 0
     max: int | None = None
     installed: int = 0
     proposed: int | None = None
-    life: int | None = None  # given wherever the machine has a Yearly cash flow
+    life: int | None = None  # without Years, given wherever the machine has a Yearly cash flow
     remarks: Remarks = NO_REMARKS
     place: Place = field(default=NOWHERE, compare=False)
+    earliest: int = 0
+    latest: int = 0  # `Problem.purchase_years` leaves out those too late for it to work
+    lead_time: int = 0
+    installed_life: int | None = None
+    replaces: str | None = None
+    depreciation: Depreciation = Depreciation()
 
 
 @dataclass(frozen=True)
@@ -64,6 +80,8 @@ class Limit:
     confidence: float | None = None
     remarks: Remarks = NO_REMARKS
     place: Place = field(default=NOWHERE, compare=False)
+    year: int | None = None
+    carry_over: bool = False
 
 
 class RuleKind(StrEnum):
@@ -114,6 +132,13 @@ class Problem:
     messages: tuple[Message, ...] = field(default=(), compare=False)  # the reader's warnings and notes
     source: str = field(default="", compare=False)  # the workbook's file name
     sha256: str = field(default="", compare=False)
+    products: tuple[str, ...] = ()  # in the order of the Products sheet
+    lines: tuple[CashLine, ...] = ()
+    routes: tuple[Route, ...] = ()
+
+    @cached_property
+    def input_of(self) -> Mapping[Quantity, Input]:
+        return {entry.quantity: entry for entry in self.inputs}
 
     @cached_property
     def distributions(self) -> Mapping[Quantity, Distribution]:
@@ -134,12 +159,39 @@ class Problem:
 
     @cached_property
     def makers(self) -> Mapping[str, tuple[Machine, ...]]:
-        """The products that have a demand, in the order of Machines, and the machines that make them."""
-        makers: dict[str, tuple[Machine, ...]] = {}
+        """The products that have a demand, in the order of Products and then Machines, and what each is made on."""
+        makers: dict[str, dict[str, Machine]] = {product: {} for product in self.products}
         for machine in self.machines:
-            if (machine.product, DEMAND) in self.distributions:
-                makers[machine.product] = (*makers.get(machine.product, ()), machine)
-        return makers
+            makers.setdefault(machine.product, {})[machine.name] = machine
+        for route in self.routes:
+            makers.setdefault(route.product, {})[route.machine] = self.machine(route.machine)
+        return {name: tuple(own.values()) for name, own in makers.items() if (name, DEMAND) in self.distributions}
+
+    def machine(self, name: str) -> Machine:
+        return self.machines[self.position[name]]
+
+    @property
+    def is_yearly(self) -> bool:
+        return self.settings.years is not None
+
+    @property
+    def operated_years(self) -> range:
+        """The one period is a year 1."""
+        return range(1, (self.settings.years or 1) + 1)
+
+    def purchase_years(self, machine: Machine) -> range:
+        return range(machine.earliest, min(machine.latest + 1, len(self.operated_years) - machine.lead_time))
+
+    def carried_into(self, limit: Limit) -> tuple[Limit, ...]:
+        """The rows whose leftovers reach this one, nearest first."""
+        if limit.year is None or limit.sheet != "Budget":
+            return ()
+        before = self._carrying.get((limit.column, limit.year - 1))
+        return (before, *self.carried_into(before)) if before else ()
+
+    @cached_property
+    def _carrying(self) -> Mapping[tuple[str, int | None], Limit]:
+        return {(limit.column, limit.year): limit for limit in self.limits if limit.carry_over}
 
     @property
     def budget(self) -> Limit:
@@ -154,9 +206,13 @@ class Problem:
         return next(limit for limit in self.limits if limit.name == name)
 
     def label_of(self, goal: Goal) -> str:
-        if goal.measure is Measure.DEMAND_MET and len(goal.applies_to) == len(self.makers) > 1:
-            return ALL_DEMAND + " within the limits" * bool(self.stochastic_limits)
-        return goal.label
+        if goal.measure is not Measure.DEMAND_MET:
+            return goal.label
+        when = " in every year" * (len(self.operated_years) > 1)
+        when = when if goal.year is None else f" in {self.settings.year_name(goal.year)}"
+        if len(goal.applies_to) == len(self.makers) > 1:
+            return ALL_DEMAND + when + " within the limits" * bool(self.stochastic_limits)
+        return goal.label + when
 
     def kind_of(self, subject: Goal | Limit) -> Kind:
         """Budget rows are taken to be money, unless their Unit names something else."""
@@ -172,11 +228,19 @@ class Problem:
         return self.distributions[Quantity(limit.name, AVAILABLE)]
 
     def is_uncertain(self, limit: Limit) -> bool:
-        return limit.column in self._uncertain_columns or not isinstance(self.available(limit), Fixed)
+        if any(not isinstance(self.available(row), Fixed) for row in (limit, *self.carried_into(limit))):
+            return True
+        is_paid = limit.sheet == "Budget" and limit.column == COST
+        return limit.column in self._uncertain_columns or (is_paid and self._has_uncertain_capital)
 
     @cached_property
     def _uncertain_columns(self) -> frozenset[str]:
-        return frozenset(quantity.name for quantity in self.uncertain)
+        names = {quantity.name for quantity in self.uncertain}
+        return frozenset(names | {name for name, growth in GROWTH.items() if growth in names})
+
+    @cached_property
+    def _has_uncertain_capital(self) -> bool:
+        return any(line.kind is FlowKind.CAPITAL and line.factor in self.uncertain for line in self.lines)
 
     @cached_property
     def stochastic_limits(self) -> tuple[Limit, ...]:

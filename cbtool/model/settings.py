@@ -19,3 +19,14 @@ class Settings:
     verification_draws: int = 1_000_000
     time_limit: float = 240.0
     paper_size: str = "A4"  # or "Letter"
+    years: int | None = None  # None is the one-period model, which has none of the three below
+    start_year: int | None = None
+    tax_rate: float = 0.0
+    tax_delay: int = 0
+
+    def shown(self, year: int) -> int:
+        """A year counted from year 0, as users see it."""
+        return year + (self.start_year or 0)
+
+    def year_name(self, year: int) -> str:
+        return str(self.shown(year)) if self.start_year else f"year {year}"

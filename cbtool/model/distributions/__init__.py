@@ -6,7 +6,7 @@ has thousands of distributions.
 
 from cbtool.model.distributions.base import Distribution, Flags, Floats, Ints, Truncated
 from cbtool.model.distributions.bounded import Pert, Triangular, Uniform
-from cbtool.model.distributions.discrete import Discrete, Fixed, History, Poisson
+from cbtool.model.distributions.discrete import Discrete, Fixed, History, Outcomes, Poisson
 from cbtool.model.distributions.unbounded import Exponential, Gamma, Lognormal, Normal, Weibull
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "Ints",
     "Lognormal",
     "Normal",
+    "Outcomes",
     "Pert",
     "Poisson",
     "Triangular",

@@ -83,18 +83,34 @@ class Poisson(Discrete):
 
 
 @dataclass(frozen=True)
+class Outcomes(Discrete):
+    """Listed values, in any order. Their chances are above zero and add up to one."""
+
+    values: tuple[float, ...]
+    chances: tuple[float, ...]
+
+    def atoms(self) -> tuple[Floats, Floats]:
+        values, back = np.unique(np.array(self.values, dtype=float), return_inverse=True)
+        return values, np.bincount(back, self.chances).astype(float)
+
+    def scaled(self, factor: float) -> Self:
+        return replace(self, values=tuple(value * factor for value in self.values))
+
+
+@dataclass(frozen=True)
 class History(Discrete):
     """Past values. All History quantities of a problem have the same rows, and one row is drawn for them all."""
 
     rows: tuple[float, ...]
+    chances: tuple[float, ...] = ()  # of the rows, above zero and adding up to one; without them, all are equal
 
     def atoms(self) -> tuple[Floats, Floats]:
         return self._atoms
 
     @cached_property
     def _atoms(self) -> tuple[Floats, Floats]:
-        values, counts = np.unique(self.column, return_counts=True)
-        return values, counts / len(self.rows)
+        values, back = np.unique(self.column, return_inverse=True)
+        return values, np.bincount(back, self.chances or None) / (1 if self.chances else len(self.rows))
 
     @cached_property
     def column(self) -> Floats:
