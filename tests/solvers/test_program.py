@@ -3,11 +3,10 @@
 import math
 import os
 
+import numpy as np
 import pytest
-import scipy.optimize
-from scipy.optimize._highspy import _core
 
-from cbtool.solvers.exact.program import Program
+from cbtool.solvers.exact.program import Line, Program
 
 
 def most_of(program, line):
@@ -31,30 +30,23 @@ def test_a_number_that_is_not_finite_is_refused():
         most_of(program, count)
 
 
-@pytest.fixture
-def options_seen(monkeypatch):
-    seen, milp = {}, scipy.optimize.milp
-
-    def noisy(*arguments, options, **others):
-        seen.update(options)
-        os.write(1, b"a stray line from HiGHS")
-        return milp(*arguments, options=options, **others)
-
-    monkeypatch.setattr(scipy.optimize, "milp", noisy)
-    return seen
-
-
-def test_no_gap_is_allowed_and_nothing_reaches_standard_output(options_seen, capfd):
+def test_no_gap_is_allowed():
+    """The default gap of 1e-4 would stop at any of several packings of this knapsack."""
+    rng = np.random.default_rng(4)
+    sizes = rng.integers(100_000, 200_000, 16)
+    room = int(sizes.sum() // 2)
+    sums = (np.arange(2**16)[:, None] >> np.arange(16) & 1) @ sizes
     program = Program()
-    assert most_of(program, program.whole_number(4)) == 4
-    assert options_seen["mip_rel_gap"] == 0
-    assert capfd.readouterr().out == ""
+    packed = Line(program.whole_numbers(np.ones(16)), sizes.astype(float))
+    program.at_most_zero(packed - room)
+    answer = program.minimise(-packed, math.inf, 0.5, 60, None)
+    assert np.rint(answer.values[:16]) @ sizes == sums[sums <= room].max()
 
 
-@pytest.mark.parametrize(("minor", "presolve"), [(12, True), (14, False)])
-def test_the_faulty_presolve_is_switched_off(minor, presolve, options_seen, monkeypatch):
-    monkeypatch.setattr(_core, "HIGHS_VERSION_MINOR", minor)
-    monkeypatch.setattr(_core, "HIGHS_VERSION_PATCH", 0)
+def test_highs_is_silent_without_touching_standard_output(capfd, monkeypatch):
+    """Swapping file descriptor 1 closes the handle that a Windows console is written through."""
     program = Program()
-    most_of(program, program.whole_number(4))
-    assert options_seen["presolve"] is presolve
+    with monkeypatch.context() as patched:
+        patched.delattr(os, "dup2")
+        assert most_of(program, program.whole_number(4)) == 4
+    assert capfd.readouterr() == ("", "")

@@ -1,13 +1,9 @@
 """A mixed-integer program, and the one place that hands it to HiGHS."""
 
-import ctypes
 import math
-import os
-import sys
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +12,7 @@ from cbtool.model.distributions import Floats, Ints
 
 # HiGHS's tolerances are absolute, near 1e-6, so rows and continuous variables are scaled to about this size.
 SCALE = 1024.0
+FEASIBLE = 2  # how HiGHS marks a solution that keeps every row
 SMALLEST_COEFFICIENT = 1e-7  # HiGHS drops tinier ones silently; here they are dropped in the safe direction
 
 
@@ -88,17 +85,14 @@ class Program:
 
         Any duals of the right sign give such a line, so this does not rest on the accuracy of HiGHS.
         """
-        from scipy.optimize import linprog
-
         most = self.most
         cost = np.bincount(goal.index, goal.weight, len(most)).astype(float)
         scale = SCALE / (float(np.abs(cost).max()) or 1.0)
         matrix, room = self._scaled_rows(most)
-        with _quietly():
-            found = linprog(
-                cost * scale, matrix, room, bounds=np.c_[0 * most, most], options={"time_limit": max(seconds, 1e-3)}
-            )
-        duals = np.maximum(-found.ineqlin.marginals, 0) / scale if found.status == 0 else 0 * room
+        highs = _solved(cost * scale, most, None, matrix, room, {"time_limit": max(seconds, 1e-3)})
+        duals = (
+            np.maximum(-np.array(highs.getSolution().row_dual), 0) / scale if _status(highs) == "Optimal" else 0 * room
+        )
         duals[unpriced] = 0
         return cost + duals @ matrix, goal.constant - float(duals @ room) - 1e-12 * float(duals @ np.abs(room))
 
@@ -108,36 +102,23 @@ class Program:
 
     def minimise(self, goal: Line, cutoff: float, precision: float, seconds: float, nodes: int | None) -> Answer:
         """Look only for objectives below `cutoff`, and tell apart those that differ by `precision`."""
-        from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and enumeration does without
-
         most = self.most
         cost = np.bincount(goal.index, goal.weight, len(most)).astype(float)
         largest = float(np.abs(cost).max()) or 1.0
         scale = _power_of_two(min(max(2e-5 / max(precision, 1e-300), 1 / largest), 1e7 / largest))
-        options = {
-            "mip_rel_gap": 0.0,
-            "time_limit": max(seconds, 1e-3),
-            "node_limit": nodes,
-            "presolve": _can_presolve(),
-        }
+        options = {"mip_rel_gap": 0.0, "time_limit": max(seconds, 1e-3)}
+        if nodes is not None:
+            options["mip_max_nodes"] = nodes
         if math.isfinite(cutoff):
             options["objective_bound"] = (cutoff - goal.constant) * scale
-        matrix, room = self._scaled_rows(most)
-        with _quietly(), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Unrecognized options")
-            found = milp(
-                cost * scale,
-                integrality=[*self._is_whole, True],
-                bounds=Bounds(0, most),
-                constraints=LinearConstraint(matrix, -np.inf, room),
-                options=options,
-            )
-        # SciPy gives a model that HiGHS refused the same status as an infeasible one.
-        if found.status == 2 and "Model error" not in found.message:
+        highs = _solved(cost * scale, most, [*self._is_whole, True], *self._scaled_rows(most), options)
+        if _status(highs) == "Infeasible":
             return Answer(None, math.inf, True)
-        bound = found.get("mip_dual_bound")
-        bound = -math.inf if bound is None or math.isnan(bound) else bound / scale + goal.constant
-        return Answer(found.x, bound, found.status == 0)
+        info = highs.getInfo()
+        values = np.array(highs.getSolution().col_value) if info.primal_solution_status == FEASIBLE else None
+        has_bound = _status(highs) in ("Optimal", "TimeLimit", "SolutionLimit") and not math.isnan(info.mip_dual_bound)
+        bound = info.mip_dual_bound / scale + goal.constant if has_bound else -math.inf
+        return Answer(values, bound, _status(highs) == "Optimal")
 
     def _scaled_rows(self, most: Floats) -> tuple[sparse.csr_array, Floats]:
         rows = [Line(), *self._rows]
@@ -159,35 +140,31 @@ class Program:
         return matrix, np.clip(room, -reach, reach)
 
 
-def _can_presolve() -> bool:
-    """The presolve of HiGHS 1.14.0 can give wrong answers. SciPy names its HiGHS only in a private module."""
-    core = sys.modules.get("scipy.optimize._highspy._core")
-    return [getattr(core, f"HIGHS_VERSION_{part}", None) for part in ("MAJOR", "MINOR", "PATCH")] != [1, 14, 0]
+def _solved(
+    cost: Floats, most: Floats, is_whole: list[bool] | None, matrix: sparse.csr_array, room: Floats, options: dict
+) -> Any:
+    import highspy  # slow to import, and enumeration does without
+
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, **options}.items():
+        if highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise ValueError(f"HiGHS refuses the option {name} = {value}")
+    model = highspy.HighsLp()
+    model.num_row_, model.num_col_ = matrix.shape
+    model.col_cost_, model.col_lower_, model.col_upper_ = cost, 0 * most, most
+    model.row_lower_, model.row_upper_ = np.full(len(room), -np.inf), room
+    model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+    model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
+    kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
+    model.integrality_ = [kinds[whole] for whole in is_whole or ()]
+    if highs.passModel(model) != highspy.HighsStatus.kError:
+        highs.run()
+    return highs
+
+
+def _status(highs: Any) -> str:
+    return highs.getModelStatus().name.removeprefix("k")
 
 
 def _power_of_two(value: float) -> float:
     return 2.0 ** round(math.log2(value))
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """HiGHS prints stray lines to the process's own standard output, where --json allows only the result."""
-    try:
-        saved = os.dup(1)
-    except OSError:  # there is none, as under pythonw
-        yield
-        return
-    _flush_c_streams()
-    with open(os.devnull, "wb") as nowhere:
-        os.dup2(nowhere.fileno(), 1)
-    try:
-        yield
-    finally:
-        _flush_c_streams()
-        os.dup2(saved, 1)
-        os.close(saved)
-
-
-def _flush_c_streams() -> None:
-    with suppress(OSError, AttributeError):
-        ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None).fflush(None)
