@@ -3,12 +3,14 @@
 import errno
 import os
 import secrets
+import stat
 from collections.abc import Iterable
 from pathlib import Path
 
 from cbtool.model.messages import Message, warning
 
 PARTIAL_SUFFIX = ".cbtool-partial"
+JUNCTION = 0xA0000003  # IO_REPARSE_TAG_MOUNT_POINT; os.path.isjunction needs Python 3.12
 
 
 class NotWritten(Exception):
@@ -37,6 +39,15 @@ def is_same(first: Path, second: Path) -> bool:
         return first.samefile(second)
     except OSError:
         return False
+
+
+def is_link(path: Path) -> bool:
+    """A symbolic link, or a Windows junction."""
+    try:
+        status = os.lstat(path)
+    except OSError:
+        return False
+    return stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == JUNCTION
 
 
 def left_over(paths: Iterable[str]) -> Message:

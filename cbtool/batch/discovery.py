@@ -5,7 +5,7 @@ import zipfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from cbtool.files import is_same
+from cbtool.files import is_link, is_same
 from cbtool.options import SUFFIXES
 
 EXTENSIONS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")  # in the order of their claim to a plain output name
@@ -34,7 +34,8 @@ def find_workbooks(folder: Path, output: Path) -> Found:
 
     for parent, folders, files in os.walk(folder, onerror=unreadable):
         folders[:] = [name for name in folders if name[0] != "." and not is_same(Path(parent, name), output)]
-        found.links += [inside(path) for name in folders if os.path.islink(path := Path(parent, name))]
+        found.links += [inside(path) for name in folders if is_link(path := Path(parent, name))]
+        folders[:] = [name for name in folders if not is_link(Path(parent, name))]  # os.walk would enter a junction
         found.workbooks += [inside(path) for name in files if _is_scenario(path := Path(parent, name))]
     found.workbooks.sort()
     return found
@@ -44,7 +45,7 @@ def _is_scenario(path: Path) -> bool:
     name = path.name.lower()
     if path.suffix.lower() not in EXTENSIONS or name.startswith(COMPANIONS) or name.endswith(SUFFIXES["xlsx"]):
         return False
-    return name != f"{SUMMARY}.xlsx" or not _is_our_summary(path)
+    return not name.startswith(SUMMARY) or not _is_our_summary(path)
 
 
 def _is_our_summary(path: Path) -> bool:

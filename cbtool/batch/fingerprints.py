@@ -30,5 +30,6 @@ def recipe_of(options: Options) -> bytes:
     return ascii((release(), replace(options, formats=tuple(sorted(options.formats)), templates=templates))).encode()
 
 
-def fingerprint_of(workbook: bytes, recipe: bytes) -> str:
-    return digest(recipe + hashlib.sha256(workbook).digest())
+def fingerprint_of(sha256: str, recipe: bytes) -> str:
+    """Of a workbook with that SHA-256."""
+    return digest(recipe + bytes.fromhex(sha256))

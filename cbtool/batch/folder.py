@@ -1,4 +1,4 @@
-"""The output folder: one batch at a time, and no file deleted unless it is still just as a batch wrote it."""
+"""The output folder: one batch at a time, and no file deleted or replaced unless it is just as a batch wrote it."""
 
 import json
 import os
@@ -11,8 +11,9 @@ from filelock import FileLock, Timeout
 
 from cbtool.batch.fingerprints import UNKNOWN, digest
 from cbtool.batch.ledger import Ledger, Record
+from cbtool.batch.names import kept_names
 from cbtool.batch.scenario import Attempt
-from cbtool.files import PARTIAL_SUFFIX, NotWritten, explain, left_over, write_whole
+from cbtool.files import PARTIAL_SUFFIX, NotWritten, explain, is_link, left_over, write_whole
 from cbtool.model.messages import Message, error
 from cbtool.model.result import status_after
 from cbtool.options import FORMATS
@@ -45,6 +46,7 @@ class OutputFolder:
     def __init__(self, root: Path) -> None:
         self.root = root
         self.ledger = Ledger(root / BOOKKEEPING)
+        self.kept: dict[str, str] = {}  # the new path of each file that had to make way
         for folder in {"", BOOKKEEPING, *(file.rpartition("/")[0] for file in self.ledger.records)}:
             with suppress(OSError):
                 for partial in (root / folder).glob(f".*{PARTIAL_SUFFIX}"):  # left by a kill in mid-write
@@ -56,23 +58,22 @@ class OutputFolder:
             return None
         if record.brief.status == "failed" or record.brief.time_limit_reached:
             return None
-        return record if all(self._holds(record.path(form), own) for form, own in record.outputs.items()) else None
+        return record if all(self.holds(record.path(form), own) for form, own in record.outputs.items()) else None
 
-    def store(self, file: str, name: str, fingerprint: str, attempt: Attempt) -> Record:
+    def store(self, file: str, name: str, fingerprint: str, sha256: str, attempt: Attempt) -> Record:
         """Old files go, then the record is made, then new files come: no kill leaves one that the ledger lacks."""
         earlier = self.ledger.records.get(file)
-        record = Record(
-            file, name, fingerprint, {form: digest(own) for form, own in attempt.files.items()}, attempt.brief
-        )
+        digests = {form: digest(own) for form, own in attempt.files.items()}
+        record = Record(file, name, fingerprint, digests, attempt.brief, sha256)
         is_unchanged = earlier and fingerprint != UNKNOWN and (earlier.name, earlier.fingerprint) == (name, fingerprint)
         if earlier and is_unchanged and not attempt.files:
             # A forced run that failed: the reports still belong to this very workbook.
-            outputs = {form: own for form, own in earlier.outputs.items() if self._holds(earlier.path(form), own)}
+            outputs = {form: own for form, own in earlier.outputs.items() if self.holds(earlier.path(form), own)}
             self.ledger.add(record := replace(record, outputs=outputs))
             return record
         stuck = self.clear(earlier) if earlier else {}
         self.ledger.add(record)
-        written = self._write(record, attempt)
+        written = self._write(record, attempt, stuck)
         if old := [path for form in FORMATS if form not in written.outputs and self.has(path := record.path(form))]:
             written = _with(written, left_over(old))
         if stuck:  # remembered so that a later batch deletes them, but never as this workbook's
@@ -85,10 +86,10 @@ class OutputFolder:
         """Deletes a scenario's outputs, and returns those that would not go."""
         return {form: own for form, own in record.outputs.items() if not self.delete(record.path(form), own)}
 
-    def delete(self, path: str, own: str | None) -> bool:
+    def delete(self, path: str, *own: str) -> bool:
         """False if it is the batch's own file and is still there."""
         try:
-            if self._holds(path, own):
+            if self.holds(path, *own):
                 (self.root / path).unlink()
         except OSError:
             return False
@@ -97,13 +98,26 @@ class OutputFolder:
     def has(self, path: str) -> bool:
         return os.path.isfile(self.root / path)
 
-    def _holds(self, path: str, own: str | None) -> bool:
+    def holds(self, path: str, *own: str) -> bool:
+        """Whether a file with one of these digests is there. A batch makes no links, so a link is never its own."""
         try:
-            return self.has(path) and digest((self.root / path).read_bytes()) == own
+            return self.has(path) and not is_link(self.root / path) and digest((self.root / path).read_bytes()) in own
         except OSError:
             return False
 
-    def _write(self, record: Record, attempt: Attempt) -> Record:
+    def make_way(self, path: str, *own: str) -> None:
+        """Renames what is there, unless it is the batch's own file. Raises NotWritten."""
+        old = self.root / path
+        if not (self.has(path) or is_link(old)) or self.holds(path, *own):
+            return
+        new = next(new for name in kept_names(old.name) if not os.path.lexists(new := old.with_name(name)))
+        try:
+            old.rename(new)
+        except OSError as cause:
+            raise NotWritten(f"Could not write {old}: {explain(cause, old)}") from cause
+        self.kept[path] = new.relative_to(self.root).as_posix()
+
+    def _write(self, record: Record, attempt: Attempt, stuck: dict[str, str]) -> Record:
         outputs, failures = {}, list[Message]()
         for form in (form for form in FORMATS if form in attempt.files):
             content = attempt.files[form]
@@ -112,6 +126,7 @@ class OutputFolder:
                 messages = result["messages"] + plain(failures)
                 content = encoded(result | {"status": record.brief.status, "messages": messages})
             try:
+                self.make_way(record.path(form), digest(content), *stuck.values())
                 write_whole(self.root / record.path(form), content)
                 outputs[form] = digest(content)
             except NotWritten as cause:

@@ -1,19 +1,21 @@
 """What an output folder remembers. It is stored data: every later release must read this format.
 
-ledger.json is the state after the last batch that finished. journal.jsonl has a line for each record made since,
-so that a killed batch loses nothing and the next one still compares itself with the last summary.
+ledger.json is the state after the last batch that finished. journal.jsonl has a line for each record and each
+summary file made since, so that a killed batch loses nothing and the next one still compares itself with the last
+summary. A key that the first release did not write is optional.
 """
 
 import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from cbtool.batch.fingerprints import UNKNOWN
 from cbtool.batch.names import output_path
-from cbtool.batch.scenario import Brief
+from cbtool.batch.scenario import Brief, GoalBrief
 from cbtool.files import NotWritten, explain, write_whole
 from cbtool.model.messages import InvalidInput, Message, error
 from cbtool.model.result import EXIT_CODES
@@ -25,12 +27,20 @@ DAMAGE = (ValueError, LookupError, TypeError, AttributeError)
 
 
 @dataclass(frozen=True, slots=True)
+class LastPlan:
+    started: str  # the last batch whose summary showed it
+    brief: Brief
+
+
+@dataclass(frozen=True, slots=True)
 class Record:
     file: str
     name: str  # of its outputs
     fingerprint: str
     outputs: Mapping[str, str]  # the digest of each file that the batch wrote, by format
     brief: Brief
+    sha256: str = UNKNOWN  # of the workbook, by which a folder that has moved is known
+    last_plan: LastPlan | None = None  # only where `brief` has no plan
 
     def path(self, form: str) -> str:
         return output_path(self.file, self.name, form)
@@ -39,6 +49,7 @@ class Record:
 class Ledger:
     def __init__(self, folder: Path) -> None:
         self._path, self._journal = folder / "ledger.json", folder / "journal.jsonl"
+        self.source: Sequence[str] = ()  # paths to the folder of workbooks, in full or from the output folder
         self.last_started: str | None = None
         self.last_records: dict[str, Record] = {}
         self.last_summary: dict[str, str] = {}  # the digests of its files
@@ -51,23 +62,45 @@ class Ledger:
             raise
         except DAMAGE:
             self.was_damaged = True
-        if not stored or self.was_damaged:
-            self._write(None, [], {})  # so that no journal is ever without its format
         self.records = dict(self.last_records)
-        for line in _read(self._journal).splitlines():
+        self.summary_digests = set(self.last_summary.values())  # of every summary file that may still be there
+        journal = _read(self._journal)
+        self.was_interrupted = bool(journal)
+        for line in journal.splitlines():
             with suppress(*DAMAGE):  # a line cut off by a kill or a full disk
-                record = _record(json.loads(line))
-                self.records[record.file] = record
+                if "summary" in (entry := json.loads(line)):
+                    self.summary_digests.add(entry["summary"])
+                else:
+                    self.records[entry["file"]] = _record(entry)
 
-    def add(self, record: Record) -> None:
+    def begin(
+        self, source: Sequence[str], last_records: dict[str, Record], records: Mapping[str, Record], keep_summary: bool
+    ) -> None:
+        """Before anything else is written, so that no output is ever without its source."""
+        if not keep_summary:
+            self.last_summary, self.summary_digests = {}, set()
+        if revised := [record for file, record in records.items() if record != self.records[file]]:
+            self.add(*revised)
+        if (source, last_records) != (self.source, self.last_records) or not keep_summary:
+            self.source, self.last_records = source, last_records
+            self._write(self.last_started, last_records.values(), self.last_summary)
+
+    def add(self, *records: Record) -> None:
+        self._append(*records)
+        self.records.update((record.file, record) for record in records)
+
+    def add_summary(self, digest: str) -> None:
+        self._append({"summary": digest})
+
+    def _append(self, *entries: object) -> None:
         try:
             with self._journal.open("ab") as journal:
-                journal.write(b"\n" + _encoded(record))  # the break comes first, to end a line that was cut off
+                # The break comes first, to end a line that was cut off.
+                journal.writelines(b"\n" + _encoded(entry) for entry in entries)
                 journal.flush()
                 os.fsync(journal.fileno())
         except OSError as cause:
             raise NotWritten(f"Could not write {self._journal}: {explain(cause, self._journal)}") from cause
-        self.records[record.file] = record
 
     def finish(self, started: str, records: Iterable[Record], summary: Mapping[str, str]) -> None:
         self._write(started, records, summary)
@@ -83,9 +116,10 @@ class Ledger:
             raise InvalidInput([error(text)])
         records = {record.file: record for record in map(_record, stored["scenarios"])}
         self.last_started, self.last_records, self.last_summary = stored["started"], records, dict(stored["summary"])
+        self.source = [str(place) for place in stored.get("source", ())]
 
     def _write(self, started: str | None, records: Iterable[Record], summary: Mapping[str, str]) -> None:
-        head = _encoded({"format": FORMAT, "started": started, "summary": summary})
+        head = _encoded({"format": FORMAT, "source": self.source, "started": started, "summary": summary})
         write_whole(self._path, head[:-1] + b',"scenarios":[\n' + b",\n".join(map(_encoded, records)) + b"\n]}\n")
 
 
@@ -103,10 +137,29 @@ def _encoded(value: object) -> bytes:
 
 
 def _record(stored: dict[str, Any]) -> Record:
-    """Ignores keys that it does not know, which a later release may add within this format."""
-    known = {field.name: stored["brief"][field.name] for field in fields(Brief) if field.name in stored["brief"]}
-    known["messages"] = tuple(Message(m["level"], m["sheet"], m["cell"], m["text"]) for m in known["messages"])
+    outputs = {form: stored["outputs"][form] for form in FORMATS if form in stored["outputs"]}
+    last = stored.get("last_plan")
+    return Record(
+        stored["file"],
+        stored["name"],
+        stored["fingerprint"],
+        outputs,
+        _brief(stored["brief"]),
+        stored.get("sha256", UNKNOWN),
+        LastPlan(last["started"], _brief(last["brief"])) if last else None,
+    )
+
+
+def _brief(stored: dict[str, Any]) -> Brief:
+    known = _known(Brief, stored)
     if known["status"] not in EXIT_CODES:
         raise ValueError(known["status"])
-    outputs = {form: stored["outputs"][form] for form in FORMATS if form in stored["outputs"]}
-    return Record(stored["file"], stored["name"], stored["fingerprint"], outputs, Brief(**known))
+    known["messages"] = tuple(Message(m["level"], m["sheet"], m["cell"], m["text"]) for m in known["messages"])
+    if known.get("goals") is not None:
+        known["goals"] = tuple(GoalBrief(**_known(GoalBrief, goal)) for goal in known["goals"])
+    return Brief(**known)
+
+
+def _known(shape: type[Brief | GoalBrief], stored: dict[str, Any]) -> dict[str, Any]:
+    """Without the keys that a later release may add within this format."""
+    return {field.name: stored[field.name] for field in fields(shape) if field.name in stored}

@@ -1,5 +1,6 @@
 """The log file, which also passes each line on to whoever is watching."""
 
+import re
 import unicodedata
 from contextlib import suppress
 from datetime import datetime
@@ -10,6 +11,8 @@ from cbtool.files import explain
 from cbtool.model.messages import Message, warning
 
 MOST_BYTES = 5 * 2**20  # beyond which the next batch begins a new log
+NAME = "batch.log"
+OPENING = re.compile(r"^\S+ cbtool \S+: [\d,]+ workbooks? in (.+), outputs in (.+)$", re.MULTILINE)
 
 
 class Watcher(Protocol):
@@ -20,11 +23,12 @@ class Watcher(Protocol):
 
 class Log:
     def __init__(self, folder: Path, watcher: Watcher) -> None:
-        self._path, self._watcher = folder / "batch.log", watcher
+        self._path, self._watcher = folder / NAME, watcher
         self.failure: Message | None = None  # a log that cannot be written does not stop the work
         with suppress(OSError):
-            if self._path.stat().st_size > MOST_BYTES:
-                self._path.replace(folder / "batch.old.log")
+            old = folder / "batch.old.log"
+            if self._path.stat().st_size > MOST_BYTES and (not old.exists() or OPENING.match(_text(old))):
+                self._path.replace(old)
 
     def tell(self, text: str) -> None:
         self._watcher.line(self.keep(text))
@@ -40,3 +44,15 @@ class Log:
         except OSError as cause:
             self.failure = warning(f"Could not write {self._path}: {explain(cause, self._path)}")
         return line
+
+
+def last_folders(output: Path) -> tuple[Path, Path] | None:
+    """The folder of workbooks and the output folder of the last batch, as they were typed."""
+    with suppress(OSError, IndexError):
+        folder, typed_output = OPENING.findall(_text(output / NAME))[-1]
+        return Path(folder), Path(typed_output)
+    return None
+
+
+def _text(path: Path) -> str:
+    return path.read_text("utf-8", "replace")

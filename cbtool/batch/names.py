@@ -4,6 +4,7 @@ import itertools
 import os
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from pathlib import PurePosixPath
 
 from cbtool.batch.discovery import EXTENSIONS, SUMMARY
@@ -45,12 +46,24 @@ def _precedence(file: str) -> tuple[int, str]:
 
 
 def _candidates(path: PurePosixPath) -> Iterator[str]:
-    stem = path.stem
-    while len(os.fsencode(stem)) > LONGEST_STEM:
-        stem = stem[:-1]
+    stem = _cut(path.stem)
     yield stem
     yield f"{stem}{path.suffix}"
     yield from (f"{stem}{path.suffix}-{number}" for number in itertools.count(2))
+
+
+def kept_names(name: str) -> Iterator[str]:
+    """For a file that must make way. It keeps its ending, so that it still opens and is not taken for a scenario."""
+    suffix = next((each for each in SUFFIXES.values() if name.endswith(each)), PurePosixPath(name).suffix)
+    stem = f"{_cut(name.removesuffix(suffix), LONGEST_STEM - 10)} (kept {date.today()}"
+    yield f"{stem}){suffix}"
+    yield from (f"{stem}, {number}){suffix}" for number in itertools.count(2))
+
+
+def _cut(stem: str, longest: int = LONGEST_STEM) -> str:
+    while len(os.fsencode(stem)) > longest:
+        stem = stem[:-1]
+    return stem
 
 
 def _folded(path: str) -> str:

@@ -1,5 +1,6 @@
 """One batch, from the folder of workbooks to the summary."""
 
+import hashlib
 import os
 from collections.abc import Mapping
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -7,6 +8,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
 
+from cbtool.batch.changes import changes_since, with_last_plan
 from cbtool.batch.discovery import EXTENSIONS, SUMMARY, Found, find_workbooks
 from cbtool.batch.fingerprints import UNKNOWN, fingerprint_of, recipe_of
 from cbtool.batch.folder import OutputFolder, opened
@@ -14,13 +16,14 @@ from cbtool.batch.ledger import Record
 from cbtool.batch.log import Log, Watcher
 from cbtool.batch.names import assign_names
 from cbtool.batch.scenario import Attempt, Brief, fault
-from cbtool.batch.summary import Scenario, Summary, changes_since
+from cbtool.batch.source import claim
+from cbtool.batch.summary import Scenario, Summary
 from cbtool.batch.summary_files import write_summary
 from cbtool.batch.workers import NoWorkers, Workers
 from cbtool.files import NotWritten, is_same, left_over
 from cbtool.model.messages import InvalidInput, Message, error, warning
 from cbtool.model.words import counted, listed
-from cbtool.options import Options
+from cbtool.options import FORMATS, Options
 from cbtool.version import VERSION
 from cbtool.workbook.reader import load
 
@@ -35,27 +38,43 @@ def run_batch(
     started = datetime.now(UTC).isoformat(timespec="seconds")
     found = _scenarios_in(folder, output)
     with opened(output) as outputs:
+        doubts = claim(outputs, folder, found.workbooks)
         log, ledger = Log(output, watcher), outputs.ledger
         log.tell(f"cbtool {VERSION}: {counted(len(found.workbooks), 'workbook')} in {folder}, outputs in {output}")
         try:
+            if ledger.was_interrupted:
+                log.tell("The batch before this one did not finish, so this one carries on from it.")
             files, messages = _roll_call(found, outputs)
             names = assign_names(files, {file: record.name for file, record in ledger.records.items()})
             night = _Night(folder, outputs, options, workers, names, log, watcher)
             with closing(workers):
                 night.run(force)
             scenarios = [night.done[file] for file in files]
-            messages = [*filter(None, [night.halt, *messages, log.failure])]
-            changes = changes_since(ledger.last_records, scenarios) if ledger.last_started else []
+            messages = [*filter(None, [night.halt, *doubts, *messages, log.failure])]
+            last = ledger.last_records
+            changes = changes_since(last, [scenario.record for scenario in scenarios]) if ledger.last_started else []
+            for change in changes:
+                log.keep(f"{change.kind.capitalize()}: {change.file}: {change.text}")
             summary = Summary(folder.resolve().name, started, ledger.last_started, scenarios, changes, messages)
             summary, digests = write_summary(summary, outputs, options)
             for message in summary.messages:
                 log.keep(f"{message.level.capitalize()}: {message}")
-            ledger.finish(started, (ledger.records[file] for file in files), digests)
+            records = (with_last_plan(ledger.records[file], last.get(file), ledger.last_started) for file in files)
+            ledger.finish(started, records, digests)
         except BaseException as cause:
-            log.keep(f"Stopped before the end: {cause if isinstance(cause, NotWritten) else repr(cause)}")
+            log.keep(f"Stopped before the end: {_reason(cause)}")
             raise
+        finally:
+            for old, new in outputs.kept.items():
+                log.keep(f"Kept: {old} is now {new}")
         log.tell(f"Finished. {summary.headline}")
     return summary
+
+
+def _reason(cause: BaseException) -> str:
+    if isinstance(cause, KeyboardInterrupt):
+        return f"by the signal {str(cause) or 'SIGINT (Ctrl+C)'}."
+    return str(cause) if isinstance(cause, NotWritten) else repr(cause)
 
 
 def _scenarios_in(folder: Path, output: Path) -> Found:
@@ -85,9 +104,13 @@ def _roll_call(found: Found, outputs: OutputFolder) -> tuple[list[str], list[Mes
     records, messages = outputs.ledger.records, _unread(found)
     hidden = tuple(f"{path}/" for path in found.unreadable)  # what is in there is not known to be gone
     files = {*found.workbooks, *(file for file in records if file.startswith(hidden))}
-    gone = (record for file, record in records.items() if file not in files)
-    if stuck := [record.path(form) for record in gone for form in outputs.clear(record)]:
-        messages.append(left_over(stuck))
+    gone = [record for file, record in records.items() if file not in files]
+    linked = tuple(f"{path}/" for path in found.links)
+    for record in gone:
+        if not record.file.startswith(linked):  # it may be just behind the link
+            outputs.clear(record)
+    if left := [path for record in gone for form in FORMATS if outputs.has(path := record.path(form))]:
+        messages.append(left_over(left))
     if outputs.ledger.was_damaged:
         messages.append(warning("The output folder's record of earlier batches was damaged, so it was begun afresh."))
     return sorted(files), messages
@@ -109,7 +132,7 @@ class _Night:
         self._folder, self._outputs, self._options, self._workers = folder, outputs, options, workers
         self._names, self._log, self._watcher = names, log, watcher
         self._recipe = recipe_of(options)
-        self._in_flight: dict[Future[Attempt], tuple[str, str]] = {}  # file and fingerprint
+        self._in_flight: dict[Future[Attempt], tuple[str, str]] = {}  # the workbook's path and SHA-256
         self.done: dict[str, Scenario] = {}
         self.halt: Message | None = None  # why nothing more could run
 
@@ -124,8 +147,8 @@ class _Night:
                     self._workers.room()
         except NoWorkers as cause:
             self.halt = error(str(cause))
-        for file, fingerprint in self._in_flight.values():
-            self._store(file, fingerprint, NOT_RUN)
+        for file, sha256 in self._in_flight.values():
+            self._store(file, sha256, NOT_RUN)
 
     def _begin(self, file: str, force: bool) -> None:
         path = self._folder / file
@@ -134,7 +157,8 @@ class _Night:
         except InvalidInput as invalid:
             self._store(file, UNKNOWN, Attempt(Brief("invalid", messages=invalid.messages)))
             return
-        fingerprint = fingerprint_of(data, self._recipe)
+        sha256 = hashlib.sha256(data).hexdigest()
+        fingerprint = fingerprint_of(sha256, self._recipe)
         if not force and (kept := self._outputs.reusable(file, self._names[file], fingerprint, self._options.formats)):
             self._settle(kept, reused=True)
             return
@@ -142,19 +166,20 @@ class _Night:
             try:
                 while len(self._in_flight) >= self._workers.room():
                     self._collect()
-                self._in_flight[self._workers.submit(data, path.name, self._options)] = (file, fingerprint)
+                self._in_flight[self._workers.submit(data, path.name, self._options)] = (file, sha256)
                 return
             except NoWorkers as cause:
                 self.halt = error(str(cause))
-        self._store(file, fingerprint, NOT_RUN)
+        self._store(file, sha256, NOT_RUN)
 
     def _collect(self) -> None:
         for future in wait(self._in_flight, WAKE_SECONDS, FIRST_COMPLETED).done:
             attempt = self._workers.collect(future)
             self._store(*self._in_flight.pop(future), attempt)
 
-    def _store(self, file: str, fingerprint: str, attempt: Attempt) -> None:
-        self._settle(self._outputs.store(file, self._names[file], fingerprint, attempt), reused=False)
+    def _store(self, file: str, sha256: str, attempt: Attempt) -> None:
+        fingerprint = UNKNOWN if sha256 == UNKNOWN else fingerprint_of(sha256, self._recipe)
+        self._settle(self._outputs.store(file, self._names[file], fingerprint, sha256, attempt), reused=False)
         for line in attempt.details.splitlines():
             self._log.keep(f"    {line}")
 

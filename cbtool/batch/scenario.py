@@ -2,18 +2,29 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from cbtool.model.messages import Message, error, note, warning
-from cbtool.model.result import Result, Standing, Status
+from cbtool.model.result import Kind, Result, Standing, Status, Verdict
 from cbtool.model.words import counted
 from cbtool.options import Options
 from cbtool.pipeline import process
 from cbtool.report.figures import Style
+from cbtool.report.json_result import to_dict
 from cbtool.report.sections import wording
 from cbtool.report.tables import shortened
 
 MOST_MESSAGES = 5
 LONGEST_MESSAGE = 1000
+
+
+@dataclass(frozen=True, slots=True)
+class GoalBrief:
+    label: str  # no two of a scenario share one
+    kind: Kind
+    value: float | None
+    target: float | None
+    verdict: Verdict | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,6 +43,9 @@ class Brief:
     time_limit_reached: bool = False
     plan: Mapping[str, int] = field(default_factory=dict)  # only the machines it buys
     messages: tuple[Message, ...] = ()
+    npv: float | None = None
+    goals: tuple[GoalBrief, ...] | None = None  # None where neither they nor the NPV were recorded
+    schedule: Sequence[Mapping[str, Any]] = ()  # machine, year and count, where the plan has years
 
 
 @dataclass(frozen=True)
@@ -71,7 +85,28 @@ def brief_of(result: Result) -> Brief:
         time_limit_reached=bool(result.time_limit_reached),
         plan={machine: int(count) for machine, count in result.plan.items() if count},
         messages=_foremost([*_shortcomings(result), *result.messages]),
+        **figures_in(to_dict(result)),
     )
+
+
+def figures_in(result: Mapping[str, Any]) -> dict[str, Any]:
+    """Fields of a Brief, from a result as JSON, so that a stored one serves too."""
+    goals = result["goals"]
+    labels = wording.distinct([dated(goal["label"], goal.get("year")) for goal in goals])
+    return {
+        "npv": (result.get("finance") or {}).get("npv"),
+        "goals": tuple(
+            GoalBrief(label, goal["kind"], goal["value"], goal["target"], goal["verdict"])
+            for label, goal in zip(labels, goals, strict=True)
+        ),
+        "schedule": result.get("schedule") or (),
+    }
+
+
+def dated(words: str, year: int | None) -> str:
+    """'Press in 2027' or 'Press in year 2', unless the words name that year already."""
+    when = "" if year is None else f" in {year}" if year >= 1000 else f" in year {year}"
+    return words if when in words else words + when
 
 
 def _shortcomings(result: Result) -> list[Message]:

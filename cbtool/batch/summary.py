@@ -1,20 +1,20 @@
 """What a batch found: each scenario, which need attention, and what changed since the last batch."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 from typing import Literal
 
 from cbtool.batch.ledger import Record
-from cbtool.batch.scenario import Brief
+from cbtool.batch.scenario import Brief, dated
 from cbtool.model.messages import Message
 from cbtool.model.result import Status
-from cbtool.model.words import counted, listed
+from cbtool.model.words import counted
 from cbtool.report.figures import SPACE, Figure, Style, chance
 from cbtool.report.json_result import encoded, plain
-from cbtool.report.sections.decision import STANDINGS
-from cbtool.report.tables import Mark, shortened
+from cbtool.report.tables import Mark
 from cbtool.version import FORMAT, VERSION
 
 STATUSES: dict[Status, str] = {  # the most urgent first
@@ -24,7 +24,8 @@ STATUSES: dict[Status, str] = {  # the most urgent first
     "infeasible": "No plan possible",
     "ok": "Verified",
 }
-PUBLIC = ("currency", "spend", "demand_met", "goals_missed", "proof", "plan", "messages")  # of a Brief, in the JSON
+# Of a Brief, in the JSON.
+PUBLIC = ("currency", "spend", "npv", "demand_met", "goals_missed", "goals", "proof", "plan", "schedule", "messages")
 
 
 @dataclass(frozen=True, slots=True)
@@ -111,42 +112,24 @@ def _concern(record: Record) -> Concern | None:
     return Concern(record, len(STATUSES) + urgency, verdict) if verdict else None
 
 
-def spend_of(brief: Brief) -> Figure | None:
-    return None if brief.spend is None else Style(brief.currency).money(brief.spend)
+def money_of(brief: Brief, amount: float | None) -> Figure | None:
+    return None if amount is None else Style(brief.currency).money(amount)
 
 
 def chance_of(brief: Brief) -> Figure | None:
     return None if brief.demand_met is None else chance(brief.demand_met, certain=brief.certain)
 
 
-def changes_since(earlier: Mapping[str, Record], scenarios: Sequence[Scenario]) -> list[Change]:
-    now = {scenario.record.file: scenario.record.brief for scenario in scenarios}
-    texts = ((file, " ".join(_differences(earlier[file].brief, now[file]))) for file in now if file in earlier)
-    return [
-        *(Change(file, "changed", text) for file, text in texts if text),
-        *(Change(file, "removed", "The workbook is no longer in the folder.") for file in earlier if file not in now),
-        *(Change(file, "new", f"{STATUSES[now[file].status]}.") for file in now if file not in earlier),
-    ]
+def bought(brief: Brief) -> dict[tuple[str, int | None], int]:
+    """The count of each machine, by year where the plan has years."""
+    by_year = {(entry["machine"], entry["year"]): entry["count"] for entry in brief.schedule}
+    return by_year or {(machine, None): count for machine, count in brief.plan.items()}
 
 
-def _differences(old: Brief, new: Brief) -> Iterator[str]:
-    """Figures are compared as they are printed, so that noise in a far decimal is no news."""
-    pairs: dict[str, tuple[object, object]] = {"Status": (STATUSES[old.status], STATUSES[new.status])}
-    if old.proof and new.proof:
-        pairs["Spend"] = spend_of(old), spend_of(new)
-        pairs["Chance of meeting demand"] = chance_of(old), chance_of(new)
-        pairs["Goals missed"] = old.goals_missed, new.goals_missed
-        pairs["Over budget"] = "yes" if old.over_budget else "no", "yes" if new.over_budget else "no"
-        pairs["Proof"] = STANDINGS[old.proof][0], STANDINGS[new.proof][0]
-    for label, pair in pairs.items():
-        before, after = ("none" if value is None else str(value) for value in pair)
-        if before != after:
-            yield f"{label}: {after} (was {before})."
-    if old.proof and new.proof and old.plan != new.plan:
-        counts = ((name, old.plan.get(name, 0), new.plan.get(name, 0)) for name in {**old.plan, **new.plan})
-        moves = [
-            f"{now:,}{SPACE}×{SPACE}{shortened(name)} (was{SPACE}{before:,})"
-            for name, before, now in counts
-            if now != before
-        ]
-        yield f"Plan: {listed(moves, 6)}."
+def purchase(machine: str, year: int | None, count: int) -> str:
+    return f"{count:,}{SPACE}×{SPACE}{machine}{dated('', year)}"
+
+
+def moment(iso: str) -> str:
+    local = datetime.fromisoformat(iso).astimezone()
+    return f"{local.day} {local:%B %Y, %H:%M %Z}"

@@ -1,6 +1,7 @@
 """Writes summary.html, .pdf, .xlsx and .json, whichever formats the scenarios have."""
 
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,8 @@ from cbtool.batch.fingerprints import digest
 from cbtool.batch.folder import OutputFolder
 from cbtool.batch.summary import Summary
 from cbtool.files import NotWritten, left_over, write_whole
-from cbtool.model.messages import error
+from cbtool.model.messages import Message, error, warning
+from cbtool.model.words import listed
 from cbtool.options import FORMATS, Options
 from cbtool.report.excel.results_workbook import GREY
 from cbtool.report.excel.sheets import INK, TONES, Book, Sheet
@@ -20,11 +22,16 @@ from cbtool.report.render import Rendered, render_formats
 
 KIND = "Batch summary"
 MOST_ROWS = {"html": 2000, "pdf": 20}  # of each table
+MOST_KEPT = 8  # files that a message names
 
 
 def write_summary(summary: Summary, outputs: OutputFolder, options: Options) -> tuple[Summary, dict[str, str]]:
     """Also returns the digests of its files. Each file tells of what went wrong with those before it."""
-    digests = {}
+    digests, own = {}, outputs.ledger.summary_digests
+    for form in FORMATS:
+        with suppress(NotWritten):  # it is tried again below, and then reported
+            outputs.make_way(f"{SUMMARY}.{form}", *own)
+    summary = replace(summary, messages=(*summary.messages, *_kept(outputs.kept)))
     for form in sorted(FORMATS, key=("pdf", "xlsx", "html", "json").index):
         name, rendered = f"{SUMMARY}.{form}", _rendered(summary, form, outputs.root, options)
         # A batch that asked for no PDFs is not to fail for want of a PDF engine.
@@ -35,16 +42,24 @@ def write_summary(summary: Summary, outputs: OutputFolder, options: Options) -> 
         ]
         try:
             if form in rendered.files:
+                outputs.make_way(name, *own)
+                outputs.ledger.add_summary(digest(rendered.files[form]))
                 write_whole(outputs.root / name, rendered.files[form])
                 digests[form] = digest(rendered.files[form])
                 summary = replace(summary, written=(*summary.written, name))
         except NotWritten as cause:
             messages.append(error(str(cause)))
         if form not in digests:
-            outputs.delete(name, outputs.ledger.last_summary.get(form))
+            outputs.delete(name, *own)
             messages += [left_over([name])] * outputs.has(name)
         summary = replace(summary, messages=(*summary.messages, *messages))
     return summary, outputs.ledger.last_summary | digests
+
+
+def _kept(kept: dict[str, str]) -> list[Message]:
+    moves = listed([f"“{old}” is now “{new}”" for old, new in kept.items()], MOST_KEPT)
+    text = f"Files that someone had edited, or that came from elsewhere, were kept beside the new ones: {moves}."
+    return [warning(text + " batch.log names them all." * (len(kept) > MOST_KEPT))] * bool(kept)
 
 
 def _rendered(summary: Summary, form: str, root: Path, options: Options) -> Rendered:

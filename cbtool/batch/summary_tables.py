@@ -4,13 +4,12 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
 from urllib.parse import quote
 
 from cbtool.batch.ledger import Record
-from cbtool.batch.summary import STATUSES, Summary, chance_of, spend_of
+from cbtool.batch.summary import STATUSES, Summary, bought, chance_of, moment, money_of, purchase
 from cbtool.options import FORMATS
-from cbtool.report.figures import SPACE, Style, number
+from cbtool.report.figures import Style, number
 from cbtool.report.sections import wording
 from cbtool.report.sections.decision import STANDINGS, KeyFigure
 from cbtool.report.tables import Cell, Link, Listing, Mark, Plot, Row, Table, ranked, shortened
@@ -32,7 +31,7 @@ class SummaryTable(Table):
 
 
 def byline(summary: Summary) -> str:
-    return f"Started {_moment(summary.started)}"
+    return f"Started {moment(summary.started)}"
 
 
 def key_figures(summary: Summary) -> list[KeyFigure]:
@@ -58,7 +57,7 @@ def tables(summary: Summary, most: int | None, base: str = "") -> list[Table]:
     `base` goes before each link.
     """
     layout = _Layout(summary, most, base)
-    return [table for table in (layout.attention(), layout.side_by_side(), *layout.charts(), layout.changes()) if table]
+    return [table for table in (layout.changes(), layout.attention(), layout.side_by_side(), *layout.charts()) if table]
 
 
 class _Layout:
@@ -130,8 +129,8 @@ class _Layout:
         records = sorted(records, key=lambda record: (record.brief.spend, -(record.brief.demand_met or 0)))
         spend = Style(currency).heading("Spend")
         rows: list[Row] = [
-            {"Scenario": self._name(record.file), spend: spend_of(record.brief), CHANCE: chance_of(record.brief)}
-            for record in records
+            {"Scenario": self._name(r.file), spend: money_of(r.brief, r.brief.spend), CHANCE: chance_of(r.brief)}
+            for r in records
         ]
         best_buys = _best_buys(records)
         which = (f" in {currency}" if currency else " that names no currency") if one_of_several else ""
@@ -152,15 +151,16 @@ class _Layout:
 
     def _row(self, record: Record) -> dict[str, Cell]:
         brief = record.brief
-        bought = [f"{count:,}{SPACE}×{SPACE}{machine}" for machine, count in brief.plan.items()]
+        plan = [purchase(machine, year, count) for (machine, year), count in bought(brief).items()]
         return {
             "Scenario": self._name(record.file),
             "Status": Mark(STATUSES[brief.status], "good" if brief.status == "ok" else "bad"),
-            "Spend": spend_of(brief),
+            "Spend": money_of(brief, brief.spend),
+            "NPV": money_of(brief, brief.npv),
             CHANCE: chance_of(brief),
             "Goals missed": None if brief.goals_missed is None else number(brief.goals_missed),
             "Proof": Mark(*STANDINGS[brief.proof]) if brief.proof else None,
-            "Plan": (Listing(bought) if bought else "Nothing") if brief.proof else None,
+            "Plan": (Listing(plan) if plan else "Nothing") if brief.proof else None,
         }
 
     def _name(self, file: str) -> Cell:
@@ -188,11 +188,4 @@ def _spread(items: list[int], most: int) -> list[int]:
 def since(summary: Summary) -> str:
     if not summary.last_started:
         return "This is the first run into this folder, so there is nothing to compare it with."
-    return (
-        f"{'Since' if summary.changes else 'No result has changed since'} the run of {_moment(summary.last_started)}."
-    )
-
-
-def _moment(iso: str) -> str:
-    local = datetime.fromisoformat(iso).astimezone()
-    return f"{local.day} {local:%B %Y, %H:%M %Z}"
+    return f"{'Since' if summary.changes else 'No result has changed since'} the run of {moment(summary.last_started)}."

@@ -1,8 +1,11 @@
 """The batch command."""
 
 import math
+import signal
 import sys
-from contextlib import ExitStack
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +18,8 @@ from cbtool.options import Options
 
 if TYPE_CHECKING:
     from cbtool.batch.summary import Summary
+
+LONGEST_CHANGE = 400  # characters; the summary has it whole
 
 
 @click.command()
@@ -47,7 +52,7 @@ def batch(
     from cbtool.batch.workers import LocalWorkers
 
     workers = LocalWorkers(jobs, timeout) if scheduler is None else ClusterWorkers(scheduler, jobs, timeout)
-    with _Screen() as screen:
+    with _stopping_on_signals(), _Screen() as screen:
         summary = run_batch(folder, output, options, workers, screen, force)
     terminal.show_messages(summary.messages)
     if as_json:
@@ -55,6 +60,21 @@ def batch(
     else:
         _show(summary, output)
     return 0 if summary.is_ok else 1
+
+
+@contextmanager
+def _stopping_on_signals() -> Iterator[None]:
+    """A scheduler's stop or a closed terminal ends the batch as Ctrl+C does: workers are ended, and it is logged."""
+
+    def stop(number: int, frame: object) -> None:
+        raise KeyboardInterrupt(signal.Signals(number).name)
+
+    with ExitStack() as restore:
+        if threading.current_thread() is threading.main_thread():
+            for number in (each for each in signal.Signals if each.name in ("SIGTERM", "SIGHUP", "SIGBREAK")):
+                if signal.getsignal(number) == signal.SIG_DFL:  # not one that nohup has switched off
+                    restore.callback(signal.signal, number, signal.signal(number, stop))
+        yield
 
 
 class _Screen(ExitStack):
@@ -78,12 +98,21 @@ class _Screen(ExitStack):
 
 
 def _show(summary: "Summary", output: Path) -> None:
+    from cbtool.report.tables import shortened
+
     terminal.say(summary.headline)
-    for concern in summary.concerns[: terminal.MOST_LINES]:
-        cause = "".join(f" {message}" for message in concern.record.brief.messages[:1])
-        terminal.say(f"  {concern.record.file}: {concern.verdict}.{cause}")
-    if len(summary.concerns) > terminal.MOST_LINES:
-        terminal.say(f"  ... and {len(summary.concerns) - terminal.MOST_LINES:,} more")
+    causes = ("".join(f" {message}" for message in each.record.brief.messages[:1]) for each in summary.concerns)
+    _list([f"{each.record.file}: {each.verdict}.{cause}" for each, cause in zip(summary.concerns, causes, strict=True)])
+    if summary.changes:
+        terminal.say("What changed")
+        _list([f"{each.file} ({each.kind}): {shortened(each.text, LONGEST_CHANGE)}" for each in summary.changes])
     terminal.say("Files")
     for name in sorted(summary.written):
         terminal.say(f"  {output / name}")
+
+
+def _list(lines: list[str]) -> None:
+    for line in lines[: terminal.MOST_LINES]:
+        terminal.say(f"  {line}")
+    if len(lines) > terminal.MOST_LINES:
+        terminal.say(f"  ... and {len(lines) - terminal.MOST_LINES:,} more")

@@ -30,10 +30,17 @@ PATIENCE = 120  # seconds for anything that is bound to happen
 
 
 @cache
-def workbook(budget: float = 300, cost: float | str = 100, machine: str = "Press", **settings: str) -> bytes:
-    """Each press makes 10 against a demand uniform on 0 to 50, so n of them meet it with a chance of n / 5."""
+def workbook(
+    budget: float = 300, cost: float | str = 100, machine: str = "Press", earns: float | None = None, **settings: str
+) -> bytes:
+    """Each press makes 10 against a demand uniform on 0 to 50, so n of them meet it with a chance of n / 5.
+
+    One that `earns` does so once, a year on, at a discount rate of 25%.
+    """
+    flows = {} if earns is None else {"Yearly cash flow": earns, "Life": 1}
+    settings |= {"Discount rate": "25%"} if flows else {}
     sheets = {
-        "Machines": [{"Machine": machine, "Product": "Panels", "Cost": cost}],
+        "Machines": [{"Machine": machine, "Product": "Panels", "Cost": cost, **flows}],
         "Distributions": [
             {"Item": machine, "Quantity": "Capacity", "Distribution": "Fixed", "Mean": 10},
             {"Item": "Panels", "Quantity": "Demand", "Distribution": "Uniform", "Min": 0, "Max": 50},

@@ -1,5 +1,7 @@
 import os
+import subprocess
 import unicodedata
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import given, settings
@@ -63,11 +65,44 @@ def test_an_unreadable_subfolder_is_an_error_not_a_removal(site, monkeypatch):
     assert not summary.changes
 
 
-@pytest.mark.skipif(os.name == "nt", reason="links need a privilege")
+def link_folder(link, target):
+    """On Windows a junction, which needs no privilege."""
+    if os.name != "nt":
+        return link.symlink_to(target)
+    subprocess.run(["cmd", "/c", "mklink", "/J", link, target], capture_output=True)
+    if not link.exists():
+        pytest.skip("this system makes no junctions")
+    return None
+
+
 def test_a_link_to_a_folder_is_named_as_left_out(site):
     site.put("a.xlsx")
-    (site.folder / "loop").symlink_to(site.folder)
+    link_folder(site.folder / "loop", site.folder)
     assert "left out: loop" in site.run().messages[0].text
+
+
+def test_a_folder_that_became_a_link_keeps_its_reports(site, tmp_path):
+    site.put("a.xlsx")
+    site.put("north/b.xlsx")
+    site.run()
+    link_folder(site.folder / "north", (site.folder / "north").rename(tmp_path / "elsewhere"))
+    assert "north/b.html" in site.run().messages[1].text
+    assert {"north/b.html", "north/b.json"} <= site.reports()
+
+
+@pytest.mark.parametrize(("tag", "found"), [(0xA0000003, ["a.xlsx"]), (0x9000001A, ["a.xlsx", "north/b.xlsx"])])
+def test_a_junction_is_a_link_and_a_onedrive_folder_is_not(site, monkeypatch, tag, found):
+    """Windows shows either as a folder, with a tag that tells them apart."""
+    site.put("a.xlsx")
+    site.put("north/b.xlsx")
+    lstat = os.lstat
+
+    def tagged(path):
+        return SimpleNamespace(st_mode=lstat(path).st_mode, st_reparse_tag=tag * str(path).endswith("north"))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "lstat", tagged)
+        assert find_workbooks(site.folder, site.output).workbooks == found
 
 
 def test_lookalike_workbooks_each_get_their_own_outputs(site):

@@ -2,6 +2,7 @@ import errno
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -12,7 +13,7 @@ from cbtool.batch import log
 from cbtool.batch.folder import BOOKKEEPING, opened
 from cbtool.files import PARTIAL_SUFFIX, NotWritten
 from cbtool.model.messages import InvalidInput
-from tests.batch.nights import broken_workbook, workbook
+from tests.batch.nights import broken_workbook, python, workbook
 
 # Written by cbtool 1.0.0, whose last batch into it was killed. Never regenerate it.
 FORMAT_1 = Path(__file__).with_name("format-1")
@@ -32,11 +33,14 @@ def test_a_folder_of_format_1_opens_whole(site):
             assert bool(folder.reusable(record.file, record.name, record.fingerprint, ["json"])) == bool(record.outputs)
         assert folder.ledger.records["north/broken.xlsx"].brief.messages[0].cell == "C2"
     site.put("plan.xlsx", workbook(300, Currency="EUR"))
+    opening = f"2026-12-20T03:55:19+00:00 cbtool 1.0.0: 4 workbooks in {site.folder.name}, outputs in out\n"
+    (site.output / "batch.log").write_text(opening)
     site.run(formats=("json",))
     assert site.reports() == {"plan.xlsx.json"}
     changes = {change["file"]: change["text"] for change in site.read()["changes"]}
     assert set(changes) == {"plan.xlsx", "plan.xlsm", "north/broken.xlsx"}
     assert "3 × Press (was 2)" in " ".join(changes["plan.xlsx"].split())
+    assert "Panels: 60.0%, met (was 40.0%, missed)" in changes["plan.xlsx"]
     frozen = json.loads((FORMAT_1 / "summary.json").read_bytes())
     assert set(frozen) <= set(site.read())
     assert set(frozen["scenarios"][0]) <= set(site.read()["scenarios"][0])
@@ -76,7 +80,7 @@ def test_a_batch_stopped_at_any_write_is_carried_on(site, monkeypatch):
         fsync(descriptor)
 
     monkeypatch.setattr(os, "fsync", stopping)
-    for writes in range(1, 9):  # the journal, two reports, four summaries and the ledger
+    for writes in range(1, 13):  # the journal, two reports, four summaries each after the journal, and the ledger
         site.put("a.xlsx")
         site.run()
         site.put("a.xlsx", workbook(200))
@@ -175,6 +179,37 @@ def test_the_log_adds_up_and_is_begun_anew_when_large(site, monkeypatch):
     site.run()
     assert (site.output / "batch.log").read_text("utf-8").count("Finished") == 1
     assert (site.output / "batch.old.log").read_text("utf-8").count("Finished") == 2
+
+
+def test_a_strangers_file_is_not_replaced_by_the_old_log(site, monkeypatch):
+    site.put("a.xlsx")
+    site.run()
+    (site.output / "batch.old.log").write_text("mine")
+    monkeypatch.setattr(log, "MOST_BYTES", 10)
+    site.run()
+    assert (site.output / "batch.old.log").read_text() == "mine"
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows ends a process without a signal")
+@pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP", "SIGINT"])
+def test_a_stop_by_signal_is_logged(site, name):
+    site.put("a.xlsx")
+    site.put("b.xlsx", workbook(200))
+    number = signal.Signals[name]
+    # The signal comes from within, at a known moment: when the first scenario has been stored.
+    script = f"""
+import signal, sys
+from cbtool.batch.run import _Night
+from cbtool.cli.main import main
+signal.signal({number}, signal.default_int_handler if {name == "SIGINT"} else signal.SIG_DFL)
+_Night._settle = lambda *_, **__: signal.raise_signal({number})
+main()
+"""
+    assert python("-c", script, *site.command("--formats", "json", "--jobs", "1")).wait() == 1
+    last = (site.output / "batch.log").read_text("utf-8").splitlines()[-1]
+    assert f"Stopped before the end: by the signal {name}" in last
+    assert site.run(formats=("json",)).is_ok
+    assert "did not finish" in site.lines[1]
 
 
 def test_a_log_that_cannot_be_written_does_not_stop_the_batch(site):

@@ -97,27 +97,3 @@ def test_only_files_that_the_batch_wrote_are_deleted(last_night):
     assert site.reports() == {"a.html", "b.html", "b.pdf", "notes.txt"}
     warning = site.column("messages")["b.xlsx"][-1]["text"]
     assert warning == "Still from an earlier run, not from this one: b.html, b.pdf."
-
-
-def test_changes_since_the_last_run(last_night):
-    site = last_night
-    assert site.read()["changes"] == []
-    for file in ("b.xlsx", "c.xlsx", "same.xlsx"):
-        site.put(file)
-    site.run()
-    site.put("a.xlsx", workbook(200))
-    site.put("b.xlsx", broken_workbook())
-    (site.folder / "c.xlsx").rename(site.folder / "d.xlsx")
-    site.put("same.xlsx", workbook(301))
-    site.run()
-    assert [tuple(change.values()) for change in site.read()["changes"]] == [
-        (
-            "a.xlsx",
-            "changed",
-            "Spend: 200 (was 300). Chance of meeting demand: 40.0% (was 60.0%). Goals missed: 1 (was 0). "
-            "Plan: 2\xa0×\xa0Press (was\xa03).",
-        ),
-        ("b.xlsx", "changed", "Status: Workbook error (was Verified)."),
-        ("c.xlsx", "removed", "The workbook is no longer in the folder."),
-        ("d.xlsx", "new", "Verified."),
-    ]

@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 from datetime import datetime
-from urllib.parse import unquote
+from urllib.parse import unquote, urlsplit
 
 import openpyxl
 import pypdf
@@ -43,8 +43,16 @@ def test_attention_comes_first_and_each_report_is_linked(site, engine):
     site.put("missed.xlsx", workbook(200))
     site.put("north/wrong.xlsx", broken_workbook())
     site.run(pdf_engine=engine)
-    order = ["2 of 3 scenarios", "north/wrong.xlsx", "Machines!C2", "missed.xlsx", "Goal missed", "against a target"]
-    order += ["side by side", "300", "60.0%", "Proven best", "3 × Press", "Spend against chance", "What changed"]
+    order = [
+        "2 of 3 scenarios",
+        "What changed",
+        "north/wrong.xlsx",
+        "Machines!C2",
+        "missed.xlsx",
+        "Goal missed",
+        "against a target",
+    ]
+    order += ["side by side", "300", "60.0%", "Proven best", "3 × Press", "Spend against chance"]
     for text in (page(site).text, "".join(each.extract_text() for each in pdf_pages(site))):
         assert re.search(".*".join(re.escape(squeezed(words)) for words in order), squeezed(text))
     links = {unquote(attributes["href"]) for tag, attributes in page(site).tags if tag == "a"}
@@ -53,6 +61,16 @@ def test_attention_comes_first_and_each_report_is_linked(site, engine):
     assert {unquote(address.rpartition("/")[2]) for address in in_pdf} == links
     assert ("north/wrong.xlsx", "Workbook error", "Machines", "C2") in [row[:4] for row in sheet(site, "Attention")]
     assert ("missed.xlsx", "Verified", 200, pytest.approx(0.4), 1) in [row[:5] for row in sheet(site, "Scenarios")]
+
+
+@pytest.mark.parametrize("stem", ["line #2", "up 5%25", "100% & é [1]", "north/a%20b #c"])
+def test_a_link_in_the_workbook_leads_to_its_report(site, stem):
+    site.put(f"{stem}.xlsx")
+    site.run()
+    cells = (cell for row in openpyxl.load_workbook(site.output / "summary.xlsx")["Scenarios"] for cell in row)
+    (link,) = (cell.hyperlink for cell in cells if cell.hyperlink)
+    assert link.location is None
+    assert unquote(urlsplit(link.target.replace("\\", "/")).path) == f"{stem}.html"
 
 
 def test_users_text_stays_text(site):

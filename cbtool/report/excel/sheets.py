@@ -2,9 +2,10 @@
 
 import io
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
-from urllib.parse import unquote
+from urllib.parse import quote, unquote
 
 import xlsxwriter
 
@@ -120,7 +121,9 @@ class Sheet:
         look |= {"font_color": INK, "underline": 1} if isinstance(cell, Link) else {}
         text, style = _text(cell), self.book.format(**look | {"text_wrap": True})
         if isinstance(cell, Link):
-            self.worksheet.write_url(self.row, column, f"external:{unquote(cell.href)}", style)
+            # As Excel escapes a path: accents stay. XlsxWriter would cut it at #, and take %25 for an escape.
+            path = re.sub(r'[\x00-\x20"#%:<>\[\]^`{}]', lambda found: quote(found[0]), unquote(cell.href))
+            self.worksheet.write_url(self.row, column, f"external:{path}", style)
         if not text:
             self.worksheet.write_blank(self.row, column, None, style)
         elif text.startswith("<r>") and text.endswith("</r>"):
