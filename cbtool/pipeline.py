@@ -2,8 +2,11 @@
 
 import hashlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import cache
+from importlib import metadata
 from numbers import Integral
 
 from cbtool.analysis.decision import Progress, Timer
@@ -60,7 +63,18 @@ def _now() -> str:
 
 def _recorded(result: Result, workbook: str, sha256: str, started: str, timer: Timer) -> Result:
     seconds = {stage: round(spent, 3) for stage, spent in timer.seconds.items()}
-    return replace(result, run=replace(result.run, workbook=workbook, sha256=sha256, started=started, seconds=seconds))
+    run = replace(result.run, workbook=workbook, sha256=sha256, started=started, seconds=seconds)
+    return replace(result, run=replace(run, libraries=dict(_libraries())))
+
+
+@cache
+def _libraries() -> dict[str, str]:
+    """Read without importing them, as a run may need no HiGHS. highspy carries the version of the HiGHS in it."""
+    versions = {}
+    for name, package in {"NumPy": "numpy", "SciPy": "scipy", "HiGHS": "highspy"}.items():
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(package)
+    return versions
 
 
 def _whole_plan(problem: Problem, buy: Plan) -> Plan:

@@ -37,6 +37,11 @@ def demand_and_affordable(problem: Problem) -> Event | None:
     return Event(demand.products, limits.limits) if demand and limits else None
 
 
+def demand_within_limits(problem: Problem) -> Event | None:
+    names = tuple(limit.name for limit in problem.stochastic_limits)
+    return Event(tuple(problem.makers), names) if problem.makers and names else None
+
+
 def judged_figures(problem: Problem) -> list[Event | Profit | Use]:
     """What it takes to judge a plan's goals and limits."""
     figures: list[Event | Profit | Use | None] = [figure_of(problem, goal) for goal in problem.goals]
@@ -46,7 +51,8 @@ def judged_figures(problem: Problem) -> list[Event | Profit | Use]:
 
 
 def reported_figures(problem: Problem) -> list[Event | Profit | Use]:
-    extra = [Profit(), affordable(problem), demand_and_affordable(problem), *(Event((p,)) for p in problem.makers)]
+    extra = [Profit(), affordable(problem), demand_and_affordable(problem), demand_within_limits(problem)]
+    extra += [Event((product,)) for product in problem.makers]
     return list(dict.fromkeys(filter(None, [*judged_figures(problem), *extra])))
 
 
@@ -79,6 +85,7 @@ class Assessor:
 
 def outcome_of(findings: Findings, beside: Plan) -> Outcome:
     problem, plan, demand = findings.problem, findings.plan, all_demand(findings.problem)
+    budget = problem.budget
     return Outcome(
         plan={name: count for name, count in plan.items() if count},
         changes={name: count - beside[name] for name, count in plan.items() if count != beside[name]},
@@ -87,4 +94,5 @@ def outcome_of(findings: Findings, beside: Plan) -> Outcome:
         goals_missed=sum(findings.goal_verdict(goal) == "missed" for goal in problem.goals),
         demand_met=findings.value(demand) if demand else None,
         breaks=tuple(breach.text for breach in findings.breaches()),
+        within_budget=findings.value(Event(limits=(budget.name,))) if problem.is_uncertain(budget) else None,
     )

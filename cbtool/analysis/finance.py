@@ -1,11 +1,16 @@
-"""NPV, IRR and payback, from mean amounts."""
+"""Total cost, NPV, IRR and payback, from mean amounts."""
+
+import math
 
 import numpy as np
 from numpy.polynomial import polynomial
 
+from cbtool.model import tolerance
 from cbtool.model.distributions import Floats
-from cbtool.model.problem import CASH_FLOW, COST, SALVAGE, Machine, Plan, Problem
-from cbtool.model.result import CashFlowYear, Finance, MachineFinance
+from cbtool.model.messages import Message, warning
+from cbtool.model.problem import CASH_FLOW, COST, PROFIT, SALVAGE, Machine, Plan, Problem, Quantity
+from cbtool.model.result import CashFlowYear, Finance, MachineFinance, ProfitBasis, TotalCost
+from cbtool.model.words import listed
 
 
 def discounted(flows: Floats, rate: float) -> Floats:
@@ -38,8 +43,17 @@ def payback_years(flows: Floats) -> float | None:
     return None if year == len(flows) - 1 else year + float(-cumulative[year] / flows[year + 1])
 
 
-def _only(rates: tuple[float, ...]) -> float | None:
-    return rates[0] if len(rates) == 1 else None
+def is_borrowing(flows: Floats) -> bool:
+    """Money comes in first and goes out later, as when a machine that earns is sold."""
+    return bool((flows < 0).any() and np.trim_zeros(flows)[0] > 0)
+
+
+def _returns(flows: Floats) -> tuple[float | None, tuple[float, ...], float | None]:
+    """The IRR, all such rates, and the payback. A borrowing's rate is a cost, and it has no outlay to pay back."""
+    if is_borrowing(flows):
+        return None, (), None
+    rates = internal_rates(flows)
+    return rates[0] if len(rates) == 1 else None, rates, payback_years(flows)
 
 
 def _one_machine(problem: Problem, machine: Machine, count: int, rate: float) -> tuple[MachineFinance, Floats]:
@@ -50,8 +64,7 @@ def _one_machine(problem: Problem, machine: Machine, count: int, rate: float) ->
     life = machine.life or 0
     flows = np.array([-cost, *[yearly] * life], dtype=float)
     flows[-1] += salvage
-    rates, npv = internal_rates(flows), float(discounted(flows, rate).sum())
-    figures = (npv, _only(rates), rates, payback_years(flows))
+    figures = (float(discounted(flows, rate).sum()), *_returns(flows), is_borrowing(flows))
     return MachineFinance(machine.name, count, cost, yearly, life, salvage, *figures), flows
 
 
@@ -65,15 +78,57 @@ def finance_of(problem: Problem, plan: Plan) -> Finance | None:
     for figures, its_flows in own:
         if figures.count:
             flows[: len(its_flows)] += figures.count * its_flows
-    rates, present = internal_rates(flows), discounted(flows, rate)
+    (irr, rates, payback), present = _returns(flows), discounted(flows, rate)
     covered = {machine.name for machine in machines}
     return Finance(
         npv=float(present.sum()),
-        irr=_only(rates),
+        irr=irr,
         irrs=rates,
-        payback_years=payback_years(flows),
+        payback_years=payback,
         discount_rate=rate,
         years=tuple(map(CashFlowYear, range(len(flows)), flows.tolist(), flows.cumsum().tolist(), present.tolist())),
         machines=tuple(figures for figures, _ in own),
         left_out=tuple(name for name, count in plan.items() if count and name not in covered),
+        is_borrowing=is_borrowing(flows),
     )
+
+
+def total_cost_of(problem: Problem, plan: Plan) -> TotalCost | None:
+    costs = {Quantity(name, COST): count for name, count in plan.items() if count}
+    if any(cost not in problem.distributions for cost in costs):
+        return None
+    mean = math.fsum(count * problem.mean(*cost) for cost, count in costs.items())
+    return TotalCost(mean, any(cost in problem.uncertain for cost in costs))
+
+
+def spend_is_total_cost(problem: Problem, plan: Plan) -> bool:
+    budgets, total = [limit for limit in problem.limits if limit.sheet == "Budget"], total_cost_of(problem, plan)
+    spend = math.fsum(count * problem.mean(name, problem.budget.column) for name, count in plan.items())
+    return len(budgets) == 1 and (total is None or math.isclose(total.mean, spend, rel_tol=tolerance.AMOUNT))
+
+
+def profit_basis_of(problem: Problem, plan: Plan) -> ProfitBasis | None:
+    known = [machine.name for machine in problem.machines if problem.profit_terms(machine)]
+    typed = {(name, PROFIT) in problem.distributions for name in [name for name in known if plan[name]] or known}
+    return None if not typed else "mixed" if len(typed) > 1 else "typed" if typed.pop() else "npv"
+
+
+def staged_outlay_warnings(problem: Problem, plan: Plan) -> list[Message]:
+    """NPV has every Cost in year 0, while budgets with columns of their own may spread it over the years."""
+    bought = [machine.name for machine in problem.machines if plan[machine.name] and problem.npv_terms(machine)]
+    own_columns = [limit for limit in problem.limits if problem.kind_of(limit) == "money" and limit.column != COST]
+
+    def is_staged(name: str) -> bool:
+        cost = problem.mean(name, COST) if (name, COST) in problem.distributions else 0.0
+        first, *later = (problem.mean(name, limit.column) for limit in own_columns)
+        return any(later) or (first != 0 and not math.isclose(first, cost))
+
+    if not own_columns or not (staged := list(filter(is_staged, bought))):
+        return []
+    budgets = listed([f"“{limit.name}”" for limit in own_columns])
+    text = (
+        f"NPV, IRR, payback and the cash flows take each Cost as paid in full in year 0. They ignore how {budgets} "
+        f"spread{'s' * (len(own_columns) == 1)} the spending on {listed(staged, 3)}. "
+        "If some is paid in later years, the true figures differ."
+    )
+    return [warning(text, code="staged-outlay")]

@@ -10,7 +10,7 @@ from cbtool.analysis.decision import Decision, Timer, decide, judge, why_no_chan
 from cbtool.analysis.summary import with_decision
 from cbtool.analysis.what_matters import WhatMatters
 from cbtool.analysis.what_money_buys import WhatMoneyBuys, is_held_firm, is_worth_asking
-from cbtool.model.messages import warning
+from cbtool.model.messages import coded, warning
 from cbtool.model.problem import Plan, Problem
 from cbtool.model.result import Result, RunRecord, WhatIfs
 from cbtool.solvers.clock import Clock
@@ -27,23 +27,24 @@ def study(problem: Problem, timer: Timer, quick: bool, given: Plan | None = None
         assumptions=tuple(assumptions_of(problem)),
         model_assumptions=tuple(model_assumptions_of(problem)),
         messages=problem.messages,
+        certain=not problem.uncertain,
         run=RunRecord(seed=settings.seed, solver=None if given else settings.solver, time_limit=settings.time_limit),
     )
     # The arrays are too small to gain from threads, and one thread gives the same sums alone and in a batch.
     with threadpool_limits(limits=1):
         decision, left = (judge(problem, given, timer), settings.time_limit) if given else decide(problem, timer)
         if isinstance(decision, NoPlan):
-            messages = (*decision.messages, *result.messages)
+            messages = (*coded(decision.messages, "no-plan"), *result.messages)
             return replace(result, status=decision.status, messages=messages, time_limit_reached=decision.was_cut)
         result, clock = with_decision(result, decision), Clock(left)
-        messages = (*result.messages, *why_no_chance(decision, clock))
+        messages = (*result.messages, *coded(why_no_chance(decision, clock), "no-chance"))
         if not quick:
             with timer.stage("what_ifs", "Working out the what-ifs"):
                 result = replace(result, what_ifs=_what_ifs(decision, clock))
     if result.time_limit_reached or clock.has_cut:
         work = "search" if result.time_limit_reached else "analysis of the plan"
         text = f"The time limit of {settings.time_limit:g} seconds cut the {work} short, so another run may differ."
-        messages += (warning(f"{text} Raise it with --time-limit or on the Settings sheet."),)
+        messages += (warning(f"{text} Raise it with --time-limit or on the Settings sheet.", code="time-limit"),)
     draws = decision.solver.forms.draws if decision.searches else 0
     run = replace(
         result.run, search_draws=draws, verification_draws=decision.assessor.draws, searches=decision.searches
@@ -60,4 +61,5 @@ def _what_ifs(decision: Decision, clock: Clock) -> WhatIfs:
     money = WhatMoneyBuys(decision, clock)
     curve, more = money.budget_curve(), money.more_of_each()
     firm = is_held_firm(decision.findings.problem)
-    return WhatIfs(alternatives, curve, more, tornadoes, breaking_points, clock.has_cut, firm)
+    found = WhatIfs(alternatives, curve, more, tornadoes, breaking_points, clock.has_cut, firm)
+    return replace(found, curve_goals=money.goals_bought(curve), least_within_budget=money.least_within_budget)

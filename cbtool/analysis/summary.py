@@ -1,17 +1,18 @@
 """From a verified decision to the figures of the result."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
-from cbtool.analysis import assess
+from cbtool.analysis import assess, finance
 from cbtool.analysis.decision import Decision
-from cbtool.analysis.finance import finance_of
-from cbtool.model.distributions import Ints
+from cbtool.analysis.last_units import LastUnits
+from cbtool.analysis.spreads import left_spread_of, spreads_of
+from cbtool.model import tolerance
+from cbtool.model.distributions import Fixed, Ints
 from cbtool.model.figures import Event, Profit, Use, figure_of
 from cbtool.model.goals import Goal
-from cbtool.model.messages import error
-from cbtool.model.problem import CAPACITY, DEMAND, Kind, Limit, Machine, Problem, Quantity
-from cbtool.model.result import Chances, FrontierPlan, GoalResult, LimitResult, ProductRisk, Purchase, Result, Spread
+from cbtool.model.messages import coded, error
+from cbtool.model.problem import CAPACITY, DEMAND, Limit, Machine, Problem, Quantity
+from cbtool.model.result import Chances, FrontierPlan, GoalResult, LimitResult, ProductRisk, Purchase, Reason, Result
 from cbtool.solvers import pareto
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
@@ -25,10 +26,22 @@ def with_decision(result: Result, decision: Decision) -> Result:
     findings, solution = decision.findings, decision.solution
     problem, plan = findings.problem, findings.plan
     breaches, faults = findings.breaches(), findings.contradictions(assess.reported_figures(problem))
-    problems = [error(f"{breach.text}.", breach.place) for breach in breaches] + faults
+    problems = [error(f"{breach.text}.", breach.place, "breach") for breach in breaches]
+    problems += coded(faults, "contradiction")
     has_profit = [bool(problem.profit_terms(machine)) for machine in problem.machines]
     knows_profit = any(has_profit) and all(known for known, n in zip(has_profit, plan.values(), strict=True) if n)
-    events = (assess.all_demand(problem), assess.affordable(problem), assess.demand_and_affordable(problem))
+    wanted = (assess.all_demand, assess.affordable, assess.demand_and_affordable, assess.demand_within_limits)
+    events = [event_of(problem) for event_of in wanted]
+    last_units = LastUnits(decision)
+    reasons = last_units.reasons()
+    messages = (
+        *problems,
+        *result.messages,
+        *coded([*solution.messages, *decision.messages], "search"),
+        *coded(findings.close_calls(), "close-call"),
+        *last_units.idle_warnings(),
+        *finance.staged_outlay_warnings(problem, plan),
+    )
     units = {entry.quantity: entry.remarks.unit for entry in problem.inputs}
     return replace(
         result,
@@ -38,17 +51,20 @@ def with_decision(result: Result, decision: Decision) -> Result:
         plan=plan,
         proof=solution.proof,
         goals=tuple(_goal(findings, goal) for goal in problem.goals),
-        limits=tuple(_limit(findings, limit) for limit in problem.limits),
+        limits=tuple(_limit(decision, limit) for limit in problem.limits),
         broken=tuple(breach.text for breach in breaches),
-        purchases=tuple(_purchase(problem, machine, plan[machine.name]) for machine in problem.machines),
+        purchases=tuple(_purchase(problem, m, plan[m.name], reasons.get(m.name)) for m in problem.machines),
         profit=findings.value(Profit()) if knows_profit else None,
         chances=Chances(*(findings.chance(event) if event else None for event in events)),
         products=tuple(_product(findings, product, units[Quantity(product, DEMAND)]) for product in problem.makers),
-        spreads=tuple(_spreads(findings, knows_profit)),
+        spreads=tuple(spreads_of(findings, knows_profit)),
         frontier=None if solution.frontier is None else _frontier(decision, solution.frontier),
-        finance=finance_of(problem, plan),
+        finance=finance.finance_of(problem, plan),
         convergence=solution.convergence,
-        messages=(*problems, *result.messages, *solution.messages, *decision.messages, *findings.close_calls()),
+        messages=messages,
+        total_cost=finance.total_cost_of(problem, plan),
+        spend_is_total_cost=finance.spend_is_total_cost(problem, plan),
+        profit_basis=finance.profit_basis_of(problem, plan),
     )
 
 
@@ -72,8 +88,8 @@ def _goal(findings: Findings, goal: Goal) -> GoalResult:
     )
 
 
-def _limit(findings: Findings, limit: Limit) -> LimitResult:
-    problem = findings.problem
+def _limit(decision: Decision, limit: Limit) -> LimitResult:
+    findings, problem = decision.findings, decision.findings.problem
     available, used = problem.available(limit).expected(), findings.value(Use(limit.name))
     return LimitResult(
         name=limit.name,
@@ -88,15 +104,20 @@ def _limit(findings: Findings, limit: Limit) -> LimitResult:
         confidence=limit.confidence,
         chance=findings.chance(Event(limits=(limit.name,))) if problem.is_uncertain(limit) else None,
         verdict=findings.limit_verdict(limit),
+        exceeded=used - available > tolerance.AMOUNT * max(abs(used), abs(available)),
+        use_is_uncertain=any((name, limit.column) in problem.uncertain for name, n in findings.plan.items() if n),
+        available_is_uncertain=not isinstance(problem.available(limit), Fixed),
+        part_of_demand=limit in problem.stochastic_limits,
+        left_spread=left_spread_of(decision, limit),
     )
 
 
-def _purchase(problem: Problem, machine: Machine, count: int) -> Purchase:
+def _purchase(problem: Problem, machine: Machine, count: int, reason: Reason | None) -> Purchase:
     amounts = [problem.mean(machine.name, limit.column) for limit in problem.limits]
     terms = problem.profit_terms(machine)
     profit = count * sum(weight * problem.mean(*quantity) for quantity, weight in terms) + 0.0 if terms else None
     uses = tuple(count * amount + 0.0 for amount in amounts)
-    return Purchase(machine.name, machine.product, count, machine.installed, amounts[0], uses, profit)
+    return Purchase(machine.name, machine.product, count, machine.installed, amounts[0], uses, profit, reason)
 
 
 def _product(findings: Findings, product: str, unit: str) -> ProductRisk:
@@ -116,23 +137,6 @@ def _product(findings: Findings, product: str, unit: str) -> ProductRisk:
         shortfall=short / times if times else None,
         shortfall_share=short / times / demand if times and demand else None,
     )
-
-
-def _spreads(findings: Findings, knows_profit: bool) -> Iterator[Spread]:
-    problem = findings.problem
-    totals: list[tuple[Profit | Use, str, Kind, float | None]] = [
-        (Use(limit.name), f"Use of {limit.name}", problem.kind_of(limit), problem.available(limit).expected())
-        for limit in problem.limits
-    ]
-    if knows_profit:
-        totals.append((Profit(), "Profit", "money", None))
-    for figure, label, kind, available in totals:
-        seen = findings.trial.amounts[figure]
-        if seen.moments:
-            p10, p50, p90 = (percentile.estimate().verified.estimate for percentile in seen.percentiles)
-            edges, shares = seen.moments.histogram
-            limit, mean = figure.limit if isinstance(figure, Use) else None, findings.value(figure)
-            yield Spread(label, kind, mean, seen.moments.sd, p10, p50, p90, limit, available, edges, shares)
 
 
 def _frontier(decision: Decision, plans: Ints) -> tuple[FrontierPlan, ...]:

@@ -12,7 +12,6 @@ from cbtool.model.figures import Event, Figure, Profit, Use, figure_of, headroom
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.problem import AVAILABLE, CAPACITY, DEMAND, Kind, Problem, Quantity
 from cbtool.model.result import BreakingPoint, Swing, Tornado
-from cbtool.model.words import staying_within
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 
@@ -137,15 +136,15 @@ class WhatMatters:
         return np.array(rooms)
 
     def _breaking_point(self, quantity: Quantity) -> BreakingPoint:
-        names = [self._problem.label_of(goal) for goal in self._goals] + [
-            staying_within(limit.name) for limit in self._limits
-        ]
+        own = BreakingPoint(_name(quantity), None, None, quantity.item if quantity.name == AVAILABLE else None)
+        breaks = [replace(own, breaks=self._problem.label_of(goal)) for goal in self._goals]
+        breaks += [replace(own, breaks=f"Staying within {at.name}", broken_limit=at.name) for at in self._limits]
         holds_now = self._room(self._problem, self._now) >= 0
 
-        def broken_at(change: float) -> str | None:
+        def broken_at(change: float) -> BreakingPoint | None:
             changed = with_input_changed(self._problem, quantity, change)
             broken = np.flatnonzero(holds_now & (self._room(changed, self._values(changed)) < 0))
-            return names[broken[0]] if len(broken) else None
+            return breaks[broken[0]] if len(broken) else None
 
         found = []
         for far in FURTHEST:
@@ -156,8 +155,8 @@ class WhatMatters:
                     far, broken = middle, there
                 else:
                     near = middle
-            found += [BreakingPoint(_name(quantity), far, broken)] if broken else []
-        return min(found, key=lambda point: abs(point.change or 0), default=BreakingPoint(_name(quantity), None, None))
+            found += [replace(broken, change=far)] if broken else []
+        return min(found, key=lambda point: abs(point.change or 0), default=own)
 
 
 def _charted(problem: Problem) -> Iterator[tuple[Figure, str, Kind]]:

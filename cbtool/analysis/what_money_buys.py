@@ -1,11 +1,14 @@
 """The goals solved again with more or less of a limit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from cbtool.analysis.assess import outcome_of, plan_of
 from cbtool.analysis.decision import Decision
+from cbtool.analysis.priorities import by_priority, is_worse, priority_loss
+from cbtool.model import tolerance
 from cbtool.model.figures import Use
-from cbtool.model.goals import TRADE_OFF, Measure
+from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure
 from cbtool.model.problem import AVAILABLE, Limit, Problem, Quantity
 from cbtool.model.result import LimitChange, Outcome
 from cbtool.solvers.clock import Clock
@@ -15,6 +18,7 @@ from cbtool.solvers.solution import Solution
 BUDGET_CHANGES = (0.0, -0.1, 0.1, -0.05, -0.2, 0.2, 0.05, -0.3, 0.3)
 MORE = 0.1
 MOST_LIMITS = 6
+EVEN_ODDS = 0.5
 MOST_VALUES_DRAWN = 5_000_000  # for each point whose figures must be simulated
 
 
@@ -52,7 +56,8 @@ class WhatMoneyBuys:
         draws = min(decision.assessor.draws, max(MOST_VALUES_DRAWN // max(len(self._problem.uncertain), 1), 20_000))
         self._assessor = replace(decision.assessor, draws=draws)
         self._now = self._outcome(self._problem, decision.solution)
-        self._solved: dict[tuple[str, float, bool], LimitChange] = {}
+        self._solved: dict[tuple[str, float], LimitChange] = {}
+        self.least_within_budget: float | None = None  # set once a cut has needed it
 
     def budget_curve(self) -> tuple[LimitChange, ...]:
         budget, firm = self._problem.budget, is_held_firm(self._problem)
@@ -61,29 +66,66 @@ class WhatMoneyBuys:
             return ()
         overspend = self._now.spend / available - 1
         changes = (*BUDGET_CHANGES, *([overspend] if firm and overspend > max(BUDGET_CHANGES) else []))
-        points = [self._point(budget, change, firm) for change in changes if not self._clock.is_up()]
+        points = [self._point(budget, change) for change in changes if not self._clock.is_up()]
         return tuple(sorted(points, key=lambda point: point.change))
 
+    def goals_bought(self, curve: Sequence[LimitChange]) -> tuple[int, ...]:
+        """Those on which the plans of the curve differ. One that all meet only wanders above its target."""
+        problem, outcomes = self._problem, [point.outcome for point in curve if point.outcome]
+
+        def is_bought(at: int) -> bool:
+            goal, values = problem.goals[at], [outcome.values[at] for outcome in outcomes]
+            if goal.measure in (Measure.USE, Measure.WITHIN_LIMIT) and goal.applies_to == (problem.budget.name,):
+                return False  # that is the money itself
+            return any(is_worse(goal, a, b) for a in values for b in values)
+
+        return tuple(filter(is_bought, by_priority(problem)))
+
     def more_of_each(self) -> tuple[LimitChange, ...]:
-        """For the limits of which most is used."""
+        """For the limits of which most is used. An overspent budget is left to the curve, which holds it firm."""
         shares = {
             limit: self._decision.findings.value(Use(limit.name)) / available
             for limit in self._problem.limits
             if (available := self._problem.available(limit).expected()) > 0
         }
+        if is_held_firm(self._problem) and shares.get(self._problem.budget, 0) > 1 + tolerance.AMOUNT:
+            del shares[self._problem.budget]
         tightest = sorted(shares, key=lambda limit: -shares[limit])[:MOST_LIMITS]
-        return tuple(self._point(own, MORE, False) for own in shares if own in tightest and not self._clock.is_up())
+        return tuple(self._point(own, MORE) for own in shares if own in tightest and not self._clock.is_up())
 
-    def _point(self, limit: Limit, change: float, firm: bool) -> LimitChange:
-        if (limit.name, change, firm) not in self._solved:
-            changed, own = with_change(self._problem, limit, change, firm), self._decision.solution
-            found = self._decision.solver.solve_lightly(changed, self._clock, own.counts) if change or firm else own
-            outcome = self._outcome(changed, found) if isinstance(found, Solution) else None
-            proven = found.proof.standing == "proven" if isinstance(found, Solution) else found.status == "infeasible"
+    def _point(self, limit: Limit, change: float) -> LimitChange:
+        if (limit.name, change) not in self._solved:
+            firm = limit is self._problem.budget and is_held_firm(self._problem)
+            changed = with_change(self._problem, limit, change, firm)
+            outcome, proven = self._best(changed, changed if change or firm else None)
+            if change < 0 and (floor := self._floor(outcome)):
+                affordable = Goal(MUST, Measure.WITHIN_LIMIT, (limit.name,), Direction.AT_LEAST, floor)
+                outcome, proven = self._best(changed, replace(changed, goals=(*changed.goals, affordable)))
+                self.least_within_budget = floor
             better = change > 0 and outcome is not None and self._gains(limit, changed, outcome)
             point = LimitChange(limit.name, change, changed.available(limit).expected(), outcome, proven, better)
-            self._solved[limit.name, change, firm] = point
-        return self._solved[limit.name, change, firm]
+            self._solved[limit.name, change] = point
+        return self._solved[limit.name, change]
+
+    def _best(self, changed: Problem, asked: Problem | None) -> tuple[Outcome | None, bool]:
+        """The best plan for `asked`, else today's, as it does in `changed`; and whether that is proven."""
+        own = self._decision.solution
+        found = self._decision.solver.solve_lightly(asked, self._clock, own.counts) if asked else own
+        if isinstance(found, Solution):
+            return self._outcome(changed, found), found.proof.standing == "proven"
+        return None, found.status == "infeasible"
+
+    def _floor(self, after_cut: Outcome | None) -> float | None:
+        """An uncertain budget with no Confidence forbids nothing, so the goals may ignore a cut in it.
+
+        Such a plan is no answer: ask for even odds of paying for it, or today's where those are lower.
+        """
+        today = self._now.within_budget
+        if after_cut is None or after_cut.within_budget is None or today is None:
+            return None
+        floor = min(today, EVEN_ODDS) if today >= tolerance.NO_CHANCE else EVEN_ODDS
+        is_held = self._problem.budget in self._problem.hard_limits
+        return floor if not is_held and after_cut.within_budget < floor * (1 - tolerance.PROBABILITY) else None
 
     def _outcome(self, problem: Problem, solution: Solution) -> Outcome:
         (findings,) = self._assessor.compare(problem, [plan_of(problem, solution.counts)])
@@ -99,20 +141,8 @@ class WhatMoneyBuys:
         if problem.is_trade_off:
             return bool(outcome.changes)
         for rank in problem.ranks:
-            (before, slack), (after, _) = _loss(problem, self._now, rank), _loss(changed, outcome, rank)
+            before, slack = priority_loss(problem, self._now.values, rank)
+            after, _ = priority_loss(changed, outcome.values, rank)
             if abs(before - after) > slack:
                 return after < before
         return False
-
-
-def _loss(problem: Problem, outcome: Outcome, rank: int) -> tuple[float, float]:
-    """What one priority minimises, and the difference that still counts as none."""
-    loss = slack = 0.0
-    for goal, value in zip(problem.goals, outcome.values, strict=True):
-        if goal.priority == rank:
-            deviation = goal.deviation(value)
-            loss += goal.weight * (
-                deviation if deviation is not None else -value if goal.direction.wants_more else value
-            )
-            slack += goal.weight * goal.tolerance * abs(value)
-    return loss, slack

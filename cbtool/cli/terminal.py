@@ -88,8 +88,6 @@ def _goal_line(goal: "GoalResult") -> str:
 
 
 def show_result(result: "Result", written: Sequence[Path]) -> None:
-    from cbtool.model.result import is_certain
-
     if result.proof:
         goals = sorted(result.goals, key=lambda goal: len(result.goals) > MOST_LINES and goal.verdict != "missed")
         _list("Goals", [_goal_line(goal) for goal in goals])
@@ -99,7 +97,7 @@ def show_result(result: "Result", written: Sequence[Path]) -> None:
         say(f"{'Proven best. ' if result.optimal else ''}{result.proof.text}")
         if result.status == "unverified":
             say("NOT VERIFIED: see the errors above.")
-        elif is_certain(result):
+        elif result.certain:
             say("Verified by a separate calculation.")
         else:
             say(f"Verified on {result.run.verification_draws:,} independent draws.")

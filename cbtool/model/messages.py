@@ -1,10 +1,27 @@
 """What cbtool tells the user, and where in the workbook it applies."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Level = Literal["error", "warning", "note"]
+# What a message is about, for programs: its text may be reworded in any release. docs/result.md explains each.
+Code = Literal[
+    "input",
+    "no-plan",
+    "no-chance",
+    "search",
+    "time-limit",
+    "breach",
+    "contradiction",
+    "close-call",
+    "idle",
+    "staged-outlay",
+    "font",
+    "output",
+    "run",
+]
+GENERAL: Code = "run"
 
 
 @dataclass(frozen=True)
@@ -25,6 +42,7 @@ class Message:
     sheet: str | None
     cell: str | None
     text: str
+    code: Code = GENERAL
 
     @property
     def place(self) -> Place:
@@ -34,23 +52,28 @@ class Message:
         return f"{self.place}: {self.text}" if self.sheet else self.text
 
 
-def error(text: str, place: Place = NOWHERE) -> Message:
-    return Message("error", place.sheet, place.cell, text)
+def error(text: str, place: Place = NOWHERE, code: Code = GENERAL) -> Message:
+    return Message("error", place.sheet, place.cell, text, code)
 
 
-def warning(text: str, place: Place = NOWHERE) -> Message:
-    return Message("warning", place.sheet, place.cell, text)
+def warning(text: str, place: Place = NOWHERE, code: Code = GENERAL) -> Message:
+    return Message("warning", place.sheet, place.cell, text, code)
 
 
-def note(text: str, place: Place = NOWHERE) -> Message:
-    return Message("note", place.sheet, place.cell, text)
+def note(text: str, place: Place = NOWHERE, code: Code = GENERAL) -> Message:
+    return Message("note", place.sheet, place.cell, text, code)
+
+
+def coded(messages: Iterable[Message], code: Code) -> tuple[Message, ...]:
+    """Gives the code of their origin to those that have none of their own."""
+    return tuple(replace(message, code=code) if message.code == GENERAL else message for message in messages)
 
 
 class InvalidInput(ValueError):
     """The workbook or an option is wrong. `messages` lists every problem found, warnings included."""
 
     def __init__(self, messages: Iterable[Message]) -> None:
-        self.messages = tuple(messages)
+        self.messages = coded(messages, "input")
         super().__init__(self.messages)
 
     def __str__(self) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from cbtool.model.goals import Priority
-from cbtool.model.messages import Message
+from cbtool.model.messages import Message, coded
 from cbtool.model.problem import Kind, Plan
 from cbtool.version import FORMAT, VERSION
 
@@ -15,6 +15,7 @@ Status = Literal["ok", "unverified", "failed", "invalid", "infeasible"]
 EXIT_CODES: dict[Status, int] = {"ok": 0, "unverified": 1, "failed": 1, "invalid": 2, "infeasible": 3}
 Verdict = Literal["met", "missed", "too close to call"]
 Standing = Literal["proven", "best on draws", "best found", "time limit", "given"]
+ProfitBasis = Literal["typed", "npv", "mixed"]  # the Profit column, the NPV of cash flows, or some of each
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,21 @@ class LimitResult:
     confidence: float | None
     chance: Chance | None  # that it holds, for an uncertain limit
     verdict: Verdict | None  # None for an uncertain limit with no Confidence to meet
+    exceeded: bool = False  # on average
+    use_is_uncertain: bool = False
+    available_is_uncertain: bool = False
+    part_of_demand: bool = False  # a demand goal counts as met only when this limit holds too
+    left_spread: "Spread | None" = None  # where the amount available is uncertain
+
+
+@dataclass(frozen=True)
+class Reason:
+    """The most important thing that would be lost with one fewer of a machine."""
+
+    kind: Literal["minimum", "rule", "limit", "goal", "none"]
+    subject: str  # the Min, the rule, the limit or the goal
+    goal: int | None = None  # its place in `Result.goals`
+    value: float | None = None  # what that goal's figure would be
 
 
 @dataclass(frozen=True)
@@ -81,6 +97,15 @@ class Purchase:
     price: float  # one machine's use of the first Budget row
     uses: tuple[float, ...]  # the whole count's use of each of `Result.limits`
     profit: float | None  # of the whole count
+    reason: Reason | None = None  # for a machine that is bought at a loss
+
+
+@dataclass(frozen=True)
+class TotalCost:
+    """The Cost of all that is bought. Budgets are never added up for it, since one may be the total of the others."""
+
+    mean: float
+    is_uncertain: bool
 
 
 @dataclass(frozen=True)
@@ -99,6 +124,7 @@ class Chances:
     demand_met: Chance | None  # all demands together; None without demands
     affordable: Chance | None  # all uncertain limits together; None without any
     both: Chance | None
+    demand_within_limits: Chance | None = None  # all demands, and the limits that are `part_of_demand`, if any
 
 
 @dataclass(frozen=True)
@@ -155,11 +181,12 @@ class MachineFinance:
     irr: float | None  # None unless there is exactly one
     irrs: tuple[float, ...]
     payback_years: float | None  # None if it never pays back
+    is_borrowing: bool = False  # money comes in first and goes out later, so that IRR and payback do not apply
 
 
 @dataclass(frozen=True)
 class Finance:
-    """The whole plan, on mean amounts."""
+    """The whole plan, but for what is `left_out`, on mean amounts."""
 
     npv: float
     irr: float | None
@@ -169,6 +196,7 @@ class Finance:
     years: tuple[CashFlowYear, ...]
     machines: tuple[MachineFinance, ...]  # all that have a Yearly cash flow, bought or not
     left_out: tuple[str, ...]  # machines bought that have none: these figures do not cover them
+    is_borrowing: bool = False
 
 
 @dataclass(frozen=True)
@@ -182,6 +210,7 @@ class Outcome:
     goals_missed: int
     demand_met: float | None  # all demands together
     breaks: tuple[str, ...]  # the hard constraints it breaks
+    within_budget: float | None = None  # the chance that the first limit holds, where that is uncertain
 
 
 @dataclass(frozen=True)
@@ -226,6 +255,8 @@ class BreakingPoint:
     input: str
     change: float | None  # the smallest at which something now met is missed; None if none from -90% to +200% does
     breaks: str | None
+    input_limit: str | None = None  # where the input is the amount available of this limit
+    broken_limit: str | None = None  # where a limit breaks, and not a goal
 
 
 @dataclass(frozen=True)
@@ -238,6 +269,9 @@ class WhatIfs:
     cut_short: bool  # the time limit left some of them out
     # The first Budget row is not strict, but the curve treats it as if it were; so its plan at 0 may be another.
     budget_held_firm: bool = False
+    curve_goals: tuple[int, ...] = ()  # the places in `Result.goals` of those that money buys, by priority
+    # Where the best plan after a cut in an uncertain budget was unaffordable: the chance then demanded of it.
+    least_within_budget: float | None = None
 
 
 @dataclass(frozen=True)
@@ -281,6 +315,7 @@ class RunRecord:
     verification_draws: int = 0
     searches: int = 0  # more than one if verification sent the search back
     seconds: dict[str, float] = field(default_factory=dict)
+    libraries: dict[str, str] = field(default_factory=dict)  # versions: a seed repeats a result only with the same
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -312,11 +347,10 @@ class Result:
     convergence: Convergence | None = None
     messages: tuple[Message, ...] = ()
     run: RunRecord = field(default_factory=RunRecord)
-
-
-def is_certain(result: Result) -> bool:
-    """Whether no input is uncertain."""
-    return all(row.p10 == row.mean == row.p90 for row in result.assumptions)
+    certain: bool = False  # no input is uncertain
+    total_cost: TotalCost | None = None  # where every machine bought has a Cost
+    spend_is_total_cost: bool = True  # there is one Budget row, and its use is all that the plan costs
+    profit_basis: ProfitBasis | None = None  # of the machines bought; of all, where none of those has a profit
 
 
 def status_after(status: Status, message: Message) -> Status:
@@ -325,4 +359,6 @@ def status_after(status: Status, message: Message) -> Status:
 
 
 def with_message(result: Result, message: Message) -> Result:
-    return replace(result, status=status_after(result.status, message), messages=(*result.messages, message))
+    """For what went wrong in making or writing the outputs."""
+    messages = (*result.messages, *coded([message], "output"))
+    return replace(result, status=status_after(result.status, message), messages=messages)

@@ -26,8 +26,3 @@ def amount(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def staying_within(limit: str) -> str:
-    """What a breaking point breaks when that is a limit. The memo recognises it by these words."""
-    return f"Staying within {limit}"

@@ -5,15 +5,18 @@ and only what is certain reads 0% or 100%.
 """
 
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cbtool.model import tolerance
-from cbtool.model.result import Kind, Result, is_certain
+from cbtool.model.result import Kind, Result
 
 MINUS = "\N{MINUS SIGN}"
 SPACE = "\N{NO-BREAK SPACE}"
 MOST_DECIMALS = 9
+LONGEST_FORMAT = 255  # Excel's limit for a number format
 TOO_SMALL_TO_SHOW = 0.0005  # what prints as <0.1%
 
 
@@ -27,6 +30,12 @@ class Figure:
 
     def __str__(self) -> str:
         return self.text
+
+    @property
+    def number_format(self) -> str:
+        """Without its words where they make it too long for Excel, which would then call the file damaged."""
+        fits = len(self.excel.encode("utf-16-le")) <= 2 * LONGEST_FORMAT
+        return self.excel if fits else re.sub(r'"[^"]*"', "", self.excel)
 
     def worded(self, before: str = "", after: str = "") -> "Figure":
         parts = (_literal(before) + part + _literal(after) for part in self.excel.split(";"))
@@ -119,7 +128,7 @@ class Style:
         sums = [purchase.price for purchase in result.purchases]
         sums += [limit.available for limit in result.limits if limit.kind == "money"]
         cents_matter = max(map(abs, sums), default=0) < 10_000 and any(_needed(amount, 2) for amount in sums)
-        return cls(result.currency, 2 if cents_matter else 0, is_certain(result))
+        return cls(result.currency, 2 if cents_matter else 0, result.certain)
 
     def heading(self, words: str, kind: Kind = "money") -> str:
         """Of a column of `cash`, which names the currency once."""
@@ -172,5 +181,9 @@ def _zeros(decimals: int) -> str:
 
 
 def _literal(text: str) -> str:
-    """Words inside an Excel number format, where a quote would end them and a semicolon start a new part."""
-    return '"' + text.replace('"', "").replace(";", "") + '"' if text else ""
+    """Words inside an Excel number format, where a quote would end them and a semicolon start a new part.
+
+    XML can hold no control character, and a number format has no escape for one.
+    """
+    text = "".join(c for c in text if c not in '";\ufffe\uffff' and unicodedata.category(c) not in ("Cc", "Cs"))
+    return f'"{text}"' if text else ""

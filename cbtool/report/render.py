@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
-from cbtool.model.messages import Message, error
+from cbtool.model.messages import Message, coded, error
 from cbtool.model.result import Result
 from cbtool.options import Options
 from cbtool.report.errors import CannotRender
@@ -62,4 +62,4 @@ def render_formats(html: Callable[[], str], workbook: Callable[[], bytes], optio
                 messages.append(error(f"{NAMES[name]} was not made: {cause}."))
             except Exception as cause:
                 messages.append(error(f"{NAMES[name]} was not made: an unexpected error ({cause!r})."))
-    return Rendered(files, tuple(messages))
+    return Rendered(files, coded(messages, "output"))

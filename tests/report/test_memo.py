@@ -172,7 +172,9 @@ def test_a_steady_search_is_dated_from_its_first_row() -> None:
 def test_a_breaking_point_reads_the_same_in_words_and_in_its_cell(
     changed: str, confidence: float | None, words: str
 ) -> None:
-    points = (r.BreakingPoint(changed, -0.0052, "Staying within Floor"),)
+    points = (
+        r.BreakingPoint(changed, -0.0052, "Staying within Floor", "Floor" if "Floor" in changed else None, "Floor"),
+    )
     limits = (planned().limits[0], replace(SPACE, confidence=confidence))
     result = planned(limits=limits, what_ifs=replace(planned().what_ifs, breaking_points=points))
     assert words in memo_text(result)

@@ -1,5 +1,6 @@
 import io
 import zipfile
+from dataclasses import replace
 
 import pytest
 from openpyxl.worksheet.worksheet import Worksheet
@@ -50,3 +51,12 @@ def test_every_sheet_is_ready_to_print() -> None:
 def test_without_a_plan_it_says_why() -> None:
     sheet = workbook(infeasible())["Results"]
     assert "at least 1,400,000" in row_of(sheet, "Error")[2].value
+
+
+@pytest.mark.parametrize("words", ["E\x01U\x0bR\ufffe", "Rupiah " * 40, "😀" * 70])
+def test_any_currency_or_unit_gives_number_formats_that_excel_takes(words: str) -> None:
+    capital, floor = planned().limits
+    book = workbook(planned(currency=words, limits=(capital, replace(floor, unit=words))))
+    cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.data_type == "n"]
+    assert max(len(cell.number_format.encode("utf-16-le")) for cell in cells) <= 2 * 255
+    assert 1_300_000 in [cell.value for cell in cells]

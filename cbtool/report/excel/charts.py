@@ -97,7 +97,7 @@ def _plot(workbook: Any, cells: _Cells, plot: Plot) -> Any:
             overlay = workbook.add_chart({"type": "line"})
             overlay.add_series(cells.series(plot.x, plot.line, rows) | {"line": line})
             chart.combine(overlay)
-        chart.set_x_axis(cells.axis(plot.x) | {"num_format": table.figures(plot.x)[0].excel})
+        chart.set_x_axis(cells.axis(plot.x) | {"num_format": table.figures(plot.x)[0].number_format})
         chart.set_y_axis(cells.scaled_axis(plot.y, plot.line or plot.y, including=(0,)) | GRIDLINES)
     else:
         chart = workbook.add_chart({"type": "scatter", "subtype": "straight_with_markers"})

@@ -115,7 +115,8 @@ class Sheet:
     def write(self, column: int, cell: Cell, **look: Any) -> None:
         """Into the current row. Text is always stored as text, whatever it starts with."""
         if isinstance(cell, Figure) and math.isfinite(cell.value):
-            self.worksheet.write_number(self.row, column, cell.value, self.book.format(num_format=cell.excel, **look))
+            style = self.book.format(num_format=cell.number_format, **look)
+            self.worksheet.write_number(self.row, column, cell.value, style)
             return
         look |= TONES[cell.tone] if isinstance(cell, Mark) else {}
         look |= {"font_color": INK, "underline": 1} if isinstance(cell, Link) else {}

@@ -17,7 +17,8 @@ def missing_warning(characters: set[str]) -> Message:
     fonts = listed(list(dict.fromkeys(map(_font_for, ordered))))
     return warning(
         f"The PDF shows empty boxes for {named}, because no installed font has them. "
-        f"Install {fonts}, and run again. The other outputs hold the right text."
+        f"Install {fonts}, and run again. The other outputs hold the right text.",
+        code="font",
     )
 
 

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cbtool.model.problem import AVAILABLE, Quantity
 from cbtool.model.result import BreakingPoint, LimitResult, ProductRisk, Result, Tornado
-from cbtool.model.words import staying_within
 from cbtool.report.figures import TOO_SMALL_TO_SHOW, Style, change, estimate, percent
 from cbtool.report.sections import wording
 from cbtool.report.sections.wording import sentences
@@ -139,8 +137,8 @@ def _nearest_break(points: tuple[BreakingPoint, ...], limits: Sequence[LimitResu
     if not breaks:
         return ""
     size, signed, point = min(breaks, key=lambda found: found[0])
-    changed = next((limit for limit in limits if point.input == str(Quantity(limit.name, AVAILABLE))), None)
-    broken = next((limit for limit in limits if point.breaks == staying_within(limit.name)), None)
+    changed = next((limit for limit in limits if point.input_limit == limit.name), None)
+    broken = next((limit for limit in limits if point.broken_limit == limit.name), None)
     cause = f"the limit “{shortened(changed.name)}”" if changed else f"“{shortened(point.input)}”"
     effect = f"make the plan miss its target for “{shortened(point.breaks or '', 110)}”"
     if broken:

@@ -25,7 +25,7 @@ class Findings:
         self._add("note", text, place)
 
     def _add(self, level: Level, text: str, place: Place) -> None:
-        message = Message(level, place.sheet, place.cell, text)
+        message = Message(level, place.sheet, place.cell, text, "input")
         if message not in self._messages:
             group = (level, place.sheet, _column(message))
             self._counts[group] += 1
@@ -35,7 +35,7 @@ class Findings:
     def messages(self, sheets: list[str]) -> tuple[Message, ...]:
         """Errors first, and each level in the order in which the user would walk through the workbook."""
         unlisted = [
-            Message(level, sheet, None, f"{count - MOST_PER_COLUMN:,} more {level}s{where} are not listed.")
+            Message(level, sheet, None, f"{count - MOST_PER_COLUMN:,} more {level}s{where} are not listed.", "input")
             for (level, sheet, column), count in self._counts.items()
             if count > MOST_PER_COLUMN
             for where in [f" in column {column}" if column else ""]
