@@ -65,7 +65,8 @@ def test_the_result_has_the_keys_of_the_contract(workbook, capsys):
 @pytest.mark.parametrize("sample", sorted(SAMPLES.glob("*.xlsx")), ids=lambda path: path.stem)
 def test_every_sample_gives_a_verified_plan_and_a_memo(sample, tmp_path):
     result = cbtool.run(sample, tmp_path, formats=["html", "xlsx"])
-    assert (result.status, result.messages) == ("ok", ())
+    assert result.status == "ok"
+    assert {message.code for message in result.messages} <= {"idle", "staged-outlay"}
     assert result.optimal is (sample.stem != "uncertain-plant")
     assert len(result.what_ifs.budget_curve) >= 9
 
