@@ -1,6 +1,8 @@
 """A real Dask scheduler and workers, each a process of its own on 127.0.0.1."""
 
+import ctypes
 import json
+import os
 import socket
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +19,8 @@ from cbtool.options import Options
 from tests.batch import faults
 from tests.batch.nights import PATIENCE, eventually, is_gone, python, workbook
 
+if os.name == "nt" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+    pytest.skip("Dask's scheduler spins under Wine, and never answers", allow_module_level=True)
 distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
 
