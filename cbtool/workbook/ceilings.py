@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from cbtool.model.bounds import MOST_OF_ONE_MACHINE
+from cbtool.model.distributions.matching import LARGEST_AMOUNT, LARGEST_POISSON_MEAN
 
 
 class Ceiling(NamedTuple):
@@ -36,9 +37,9 @@ SETTINGS = Ceiling("rows of Settings", 200, "Move the other rows to a sheet of t
 HISTORY = Ceiling("rows of History", 250_000, "Keep the most recent rows.")
 NAME = Ceiling("characters in a name", 500, "Shorten it, and put the rest in Notes.")
 COUNT = Ceiling("of one machine (Min, Max, Installed, Proposed)", MOST_OF_ONE_MACHINE, "Count in larger lots.")
-AMOUNT = Ceiling("as an amount, above or below zero", 10**15, "State the amounts in a larger unit.")
+AMOUNT = Ceiling("as an amount, above or below zero", LARGEST_AMOUNT, "State the amounts in a larger unit.")
 POISSON_MEAN = Ceiling(
-    "as the Mean of a Poisson distribution", 10**7, "Use Normal, with the square root of the Mean as SD."
+    "as the Mean of a Poisson distribution", LARGEST_POISSON_MEAN, "Use Normal, with the square root of the Mean as SD."
 )
 
 ALL = tuple(value for value in list(globals().values()) if isinstance(value, Ceiling))

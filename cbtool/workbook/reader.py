@@ -12,21 +12,22 @@ from cbtool.model.bounds import count_bounds
 from cbtool.model.goals import Measure
 from cbtool.model.messages import InvalidInput
 from cbtool.model.problem import Problem
-from cbtool.workbook import ceilings, schema
+from cbtool.workbook import ceilings
+from cbtool.workbook.checks.plausibility import warn_of_unlikely_figures
+from cbtool.workbook.draft import Draft
 from cbtool.workbook.formats.grid import Grid
 from cbtool.workbook.formats.opening import open_grids, refusal
 from cbtool.workbook.parsing.book import Book, is_known_sheet
-from cbtool.workbook.parsing.findings import Findings
+from cbtool.workbook.parsing.log import MessageLog
 from cbtool.workbook.parsing.tables import report_unread
+from cbtool.workbook.schema import core
 from cbtool.workbook.sheets.correlations import read_correlations
-from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.sheets.distributions import read_distributions, warn_of_negatives
 from cbtool.workbook.sheets.goals import read_goals
 from cbtool.workbook.sheets.limits import read_available, read_limits, settled_limits
 from cbtool.workbook.sheets.machines import check_amounts, read_amounts, read_machines, report_missing_rate
-from cbtool.workbook.sheets.plausibility import warn_of_unlikely_figures
 from cbtool.workbook.sheets.rules import read_rules
 from cbtool.workbook.sheets.settings import read_settings
-from cbtool.workbook.sheets.uncertainty import read_distributions, warn_of_negatives
 from cbtool.workbook.spelling import quoted
 
 
@@ -59,14 +60,14 @@ def read_bytes(data: bytes, name: str) -> Problem:
 
 
 def _read_grids(grids: list[Grid]) -> Problem:
-    findings = Findings()
-    draft = Draft(Book(grids, findings))
+    log = MessageLog()
+    draft = Draft(Book(grids, log))
     problem = _read_sheets(draft)
-    if not findings.errors:
+    if not log.errors:
         _check_bounded(draft, problem)
         warn_of_unlikely_figures(draft, problem)
-    messages = findings.messages([grid.name for grid in grids])
-    if findings.errors:
+    messages = log.messages([grid.name for grid in grids])
+    if log.errors:
         raise InvalidInput(messages)
     return replace(problem, messages=messages)
 
@@ -87,9 +88,9 @@ def _read_sheets(draft: Draft) -> Problem:
     limits = settled_limits(draft, goals, goals_are_complete)
     rules, correlations = read_rules(draft), read_correlations(draft)
     for table in draft.book.tables.values():
-        if table.sheet.name != schema.HISTORY.name:
-            used = draft.own_amounts.values() if table.sheet is schema.MACHINES else ()
-            report_unread(table, [header for header in used if header], draft.book.findings)
+        if table.sheet != core.HISTORY:
+            used = draft.own_amounts.values() if table.sheet == core.MACHINES else ()
+            report_unread(table, [header for header in used if header], draft.book.log)
     machines, inputs = tuple(machine for machine, _ in draft.machines), tuple(draft.inputs.values())
     return Problem(machines, inputs, limits, tuple(goals), rules, correlations, settings, tuple(draft.other_remarks))
 
@@ -98,7 +99,7 @@ def _check_bounded(draft: Draft, problem: Problem) -> None:
     with np.errstate(all="ignore"):
         _, most = count_bounds(problem)
     for (machine, row), bound in zip(draft.machines, most, strict=True):
-        cell = row[schema.MAX]
+        cell = row[core.MAX]
         advice = f"{'Type a Max' if cell.header else 'Add a Max column'}, or add a strict limit that it uses up."
         if not math.isfinite(bound):
             cell.error(f"Nothing limits how many of {quoted(machine.name)} the goals would buy. {advice}")

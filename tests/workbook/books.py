@@ -13,7 +13,8 @@ import pytest
 import xlsxwriter
 
 from cbtool.model.messages import InvalidInput, Message
-from cbtool.model.problem import Problem, Quantity
+from cbtool.model.problem import Problem
+from cbtool.model.quantities import Quantity
 from cbtool.workbook.reader import read_bytes
 
 Sheets = dict[str, list[list[Any]]]

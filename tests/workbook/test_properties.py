@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from cbtool.model.distributions import Fixed, Normal, Triangular
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.messages import InvalidInput
-from cbtool.model.problem import Input, Limit, Machine, Problem, Quantity, Rule, RuleKind
+from cbtool.model.problem import Input, Limit, Machine, Problem, Rule, RuleKind
+from cbtool.model.quantities import Quantity
 from cbtool.model.settings import Settings
-from cbtool.workbook import keywords
 from cbtool.workbook.parsing.names import Names
+from cbtool.workbook.schema import keywords
 from cbtool.workbook.spelling import name_key
 from cbtool.workbook.template.examples import EXAMPLES
 from tests.workbook import binary_books

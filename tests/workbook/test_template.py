@@ -6,9 +6,10 @@ import pytest
 
 from cbtool.model.distributions import Exponential, History, Lognormal, Pert
 from cbtool.model.messages import InvalidInput
-from cbtool.model.problem import Quantity, RuleKind
+from cbtool.model.problem import RuleKind
+from cbtool.model.quantities import Quantity
 from cbtool.version import FORMAT
-from cbtool.workbook import schema
+from cbtool.workbook.schema import core
 from cbtool.workbook.template import reference
 from cbtool.workbook.template.examples import EXAMPLES
 from cbtool.workbook.template.writer import template_bytes
@@ -44,9 +45,9 @@ def test_the_blank_template_asks_only_for_rows():
 
 def test_every_declared_column_is_in_the_template_with_a_hint():
     book = openpyxl.load_workbook(BytesIO(template_bytes()))
-    assert book.sheetnames == ["Instructions", *(sheet.name for sheet in schema.SHEETS)]
-    assert (schema.FORMAT_LABEL, FORMAT) in book["Instructions"].values
-    for sheet in (sheet for sheet in schema.SHEETS if sheet.own_columns):
+    assert book.sheetnames == ["Instructions", *(sheet.name for sheet in core.SHEETS)]
+    assert (core.FORMAT_LABEL, FORMAT) in book["Instructions"].values
+    for sheet in (sheet for sheet in core.SHEETS if sheet.own_columns):
         page, checks = book[sheet.name], book[sheet.name].data_validations.dataValidation
         assert [cell.value for cell in page[1]] == [column.name for column in sheet.columns]
         assert {check.promptTitle for check in checks} >= {column.name for column in sheet.columns}
@@ -57,8 +58,8 @@ def test_every_declared_column_is_in_the_template_with_a_hint():
 
 
 def test_a_later_format_is_refused():
-    assert read(plant(Instructions=[[schema.FORMAT_LABEL, FORMAT]])) == read(plant())
-    assert_refused(plant(Instructions=[[schema.FORMAT_LABEL, FORMAT + 1]]), "Instructions!B1", "Upgrade cbtool")
+    assert read(plant(Instructions=[[core.FORMAT_LABEL, FORMAT]])) == read(plant())
+    assert_refused(plant(Instructions=[[core.FORMAT_LABEL, FORMAT + 1]]), "Instructions!B1", "Upgrade cbtool")
 
 
 def test_a_workbook_of_format_1_always_reads():

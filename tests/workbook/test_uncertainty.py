@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 from cbtool.model.distributions import Fixed, Truncated
-from cbtool.model.problem import Quantity
-from cbtool.workbook.fitting import Sample, best_fit, misfit
+from cbtool.model.distributions.fitting import Sample, best_fit, misfit
+from cbtool.model.quantities import Quantity
 from tests.workbook.books import SPREAD, assert_refused, assert_told, edited, plant, read
 
 PANELS, SHAFTS = Quantity("Panels", "Demand"), Quantity("Shafts", "Demand")

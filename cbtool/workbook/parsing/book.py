@@ -6,13 +6,14 @@ from functools import cached_property
 
 from cbtool.model.messages import InvalidInput, Place, error
 from cbtool.version import FORMAT, VERSION
-from cbtool.workbook import ceilings, schema
+from cbtool.workbook import ceilings
 from cbtool.workbook.formats.grid import Full, Grid, Value, as_text
 from cbtool.workbook.parsing.asides import is_bare_total, keep_data_rows
-from cbtool.workbook.parsing.findings import Findings
+from cbtool.workbook.parsing.log import MessageLog
 from cbtool.workbook.parsing.numerals import decimal_marks
 from cbtool.workbook.parsing.tables import Table, find_table, header_row, report_hidden
-from cbtool.workbook.schema import Sheet
+from cbtool.workbook.schema import core
+from cbtool.workbook.schema.declarations import Sheet
 from cbtool.workbook.spelling import closest, name_key, quoted, suggestion, word_key
 
 
@@ -21,7 +22,7 @@ def _sheet_key(name: str) -> str:
     return re.sub(r"^\d\d?(?!\d)\)?", "", word_key(name)).removesuffix("s")
 
 
-_SHEETS = {_sheet_key(name): sheet for sheet in schema.SHEETS for name in (sheet.name, *sheet.also)}
+_SHEETS = {_sheet_key(name): sheet for sheet in core.SHEETS for name in (sheet.name, *sheet.also)}
 
 
 def is_known_sheet(name: str) -> bool:
@@ -29,29 +30,29 @@ def is_known_sheet(name: str) -> bool:
 
 
 class Book:
-    def __init__(self, grids: list[Grid], findings: Findings) -> None:
+    def __init__(self, grids: list[Grid], log: MessageLog) -> None:
         _check_format(grids)
-        self.findings = findings
+        self.log = log
         self.tables: dict[str, Table] = {}
         self.broken: set[str] = set()  # sheets that could not be read, and have had their error
         self.share_styles: dict[tuple[str, int], set[str]] = {}  # how each column of probabilities is typed
         self._grids = grids
         self._marks: dict[tuple[str, int], set[str]] = {}
         self._currencies: dict[str, Place] = {}
-        self.grids = {sheet.name: grid for sheet in schema.SHEETS if (grid := self._choose(sheet))}
-        for sheet in schema.SHEETS:
+        self.grids = {sheet.name: grid for sheet in core.SHEETS if (grid := self._choose(sheet))}
+        for sheet in core.SHEETS:
             # History's headers are whatever Distributions says they are, so it is opened later.
-            if sheet is not schema.HISTORY and sheet.name in self.grids and not self.open(sheet):
+            if sheet != core.HISTORY and sheet.name in self.grids and not self.open(sheet):
                 self._report_headless(sheet)
 
     def _choose(self, sheet: Sheet) -> Grid | None:
-        named = [grid for grid in self._grids if _SHEETS.get(_sheet_key(grid.name)) is sheet]
+        named = [grid for grid in self._grids if _SHEETS.get(_sheet_key(grid.name)) == sheet]
         self._report_lookalikes(sheet, is_present=bool(named))
         if not named:
             return None
         named.sort(key=lambda grid: (not header_row(grid, sheet)[1], word_key(grid.name) != word_key(sheet.name)))
         for rival in named[1:]:
-            say = self.findings.error if header_row(rival, sheet)[1] > 1 else self.findings.warn
+            say = self.log.error if header_row(rival, sheet)[1] > 1 else self.log.warn
             say(
                 f"Both {quoted(named[0].name)} and {quoted(rival.name)} could be the {sheet.name} sheet, and only "
                 "one can be read. Rename the one that should not count.",
@@ -66,34 +67,34 @@ class Book:
         near = closest(sheet.name, with_table)
         if is_present:
             if near:
-                self.findings.note(f"This sheet was not read: only the {sheet.name} sheet is.", Place(near))
+                self.log.note(f"This sheet was not read: only the {sheet.name} sheet is.", Place(near))
             return
         # A copy of Budget has the headers of Space, and the other way round.
-        unrelated = (name for name in with_table if not closest(name, [known.name for known in schema.SHEETS]))
+        unrelated = (name for name in with_table if not closest(name, [known.name for known in core.SHEETS]))
         meant = near or closest(sheet.name, [grid.name for grid in others]) or next(unrelated, None)
         advice = f"If {quoted(meant)} is meant to be it, rename that sheet {sheet.name}." if meant else ""
         if sheet.is_required:
             self.broken.add(sheet.name)
             advice = advice or f"Add one with the columns {', '.join(c.name for c in sheet.own_columns[:5])}."
-            self.findings.error(f"The workbook has no {sheet.name} sheet. {advice}", Place(meant))
+            self.log.error(f"The workbook has no {sheet.name} sheet. {advice}", Place(meant))
         elif near and _sheet_key(sheet.name) not in map(
             _sheet_key, re.findall(r"[^\W\d_]+", near)
         ):  # a slip, unlike "Old rules"
             self.broken.add(sheet.name)
-            self.findings.error(
+            self.log.error(
                 f"This sheet looks like the {sheet.name} sheet, but is not called that. Rename it {sheet.name}, "
                 "or give it a quite different name if it should not count.",
                 Place(near),
             )
         elif meant:
-            self.findings.warn(f"This sheet was not read, and there is no {sheet.name} sheet. {advice}", Place(meant))
+            self.log.warn(f"This sheet was not read, and there is no {sheet.name} sheet. {advice}", Place(meant))
 
     def _report_headless(self, sheet: Sheet) -> None:
         grid = self.grids[sheet.name]
         if sheet.name not in self.broken and (grid.rows or sheet.is_required):
             self.broken.add(sheet.name)
             top = min(grid.rows, default=1)
-            self.findings.error(
+            self.log.error(
                 f"No header row was found. Put one above the figures, with the columns "
                 f"{', '.join(column.name for column in sheet.own_columns[:5])}.",
                 grid.place(top, min(grid.rows.get(top, [1]))),
@@ -106,28 +107,28 @@ class Book:
             return any(name_key(text) in names for name, names in self._names.items() if name != sheet.name)
 
         try:
-            table = find_table(grid, sheet, is_mentioned, self.findings)
+            table = find_table(grid, sheet, is_mentioned, self.log)
         except Full:
             raise InvalidInput([error(ceilings.CELLS.refusal, Place(grid.name))]) from None
         if table is None:
             return None
         # Totals and notes are allowed for, but a table far past its ceiling is not worth sorting through.
         if len(table.rows) <= 2 * sheet.ceiling.most:
-            keep_data_rows(table, is_mentioned, self.findings)
+            keep_data_rows(table, is_mentioned, self.log)
         if len(table.rows) > sheet.ceiling.most:
             row = table.rows[sheet.ceiling.most]
             raise InvalidInput([error(sheet.ceiling.refusal, grid.place(row, min(grid.rows[row])))])
         self.tables[sheet.name] = table
         if table.is_cut_short:
             self.broken.add(sheet.name)
-        report_hidden(table, self.findings)
+        report_hidden(table, self.log)
         self._check_columns(table)
         return table
 
     def _check_columns(self, table: Table) -> None:
         if not table.rows and table.sheet.is_required:
             self.broken.add(table.sheet.name)
-            self.findings.error(
+            self.log.error(
                 f"The {table.sheet.name} sheet has no rows. Fill in at least one below the headers.",
                 table.grid.place(table.header_row + 1, min(table.grid.rows[table.header_row])),
             )
@@ -135,14 +136,14 @@ class Book:
             self.broken.add(table.sheet.name)
             meant = next((header for header in table.others if suggestion(header.bare, [column.name])), None)
             advice = f"If {quoted(meant.text)} is meant to be it, rename it." if meant else "Add it."
-            self.findings.error(f"The column {column.name} is missing. {advice}", table.place(meant))
+            self.log.error(f"The column {column.name} is missing. {advice}", table.place(meant))
 
     @cached_property
     def _names(self) -> dict[str, set[str]]:
         """For each sheet, the names that it may be referring to."""
         names: dict[str, set[str]] = {}
         for sheet, grid in self.grids.items():
-            rows: Iterable[dict[int, Value]] = grid.rows.values() if sheet != schema.HISTORY.name else ()
+            rows: Iterable[dict[int, Value]] = grid.rows.values() if sheet != core.HISTORY.name else ()
             # Every sheet may have a total or a footnote of its own, and a word alone in its row refers to nothing.
             rows = (cells for cells in rows if len(cells) > 1 and not is_bare_total(cells))
             texts = {value for cells in rows for value in cells.values() if isinstance(value, str)}
@@ -166,7 +167,7 @@ class Book:
             mark
             for table in self.tables.values()
             for column in table.sheet.columns
-            if column.kind.is_number and column.name in table.known
+            if column.type.is_number and column.name in table.known
             for mark in self._marks_in(table, table.known[column.name].index)
         }
 
@@ -176,7 +177,7 @@ class Book:
     @cached_property
     def _numbers(self) -> set[float]:
         """History is left out: among so many figures, any would turn up by chance."""
-        rows = (row for name, grid in self.grids.items() if name != schema.HISTORY.name for row in grid.rows.values())
+        rows = (row for name, grid in self.grids.items() if name != core.HISTORY.name for row in grid.rows.values())
         return {value for row in rows for value in row.values() if isinstance(value, float)}
 
     def saw_currency(self, currency: str, place: Place) -> None:
@@ -187,7 +188,7 @@ class Book:
         rivals = [seen for seen in self._currencies if family.get(seen) != currency and family.get(currency) != seen]
         self._currencies[currency] = place
         if rivals:
-            self.findings.warn(
+            self.log.warn(
                 f"This amount is in {currency.upper()}, but {self._currencies[rivals[0]]} is in {rivals[0].upper()}. "
                 "cbtool converts nothing: state all amounts in one currency.",
                 place,
@@ -201,7 +202,7 @@ def _check_format(grids: Iterable[Grid]) -> None:
             ordered = sorted(cells)
             for label, index in zip(ordered, ordered[1:], strict=False):
                 stated = as_text(cells[index])
-                if word_key(as_text(cells[label])) != word_key(schema.FORMAT_LABEL):
+                if word_key(as_text(cells[label])) != word_key(core.FORMAT_LABEL):
                     continue
                 if stated not in [str(number) for number in range(1, FORMAT + 1)]:
                     text = (

@@ -12,13 +12,14 @@ from typing import TypeVar
 from cbtool.model.messages import Place
 from cbtool.model.remarks import Remarks
 from cbtool.model.words import amount
-from cbtool.workbook import ceilings, keywords, schema
+from cbtool.workbook import ceilings
 from cbtool.workbook.formats.grid import Dated, Fault, Percent, Value, as_text, error_cell
 from cbtool.workbook.parsing.book import Book
 from cbtool.workbook.parsing.headers import Header
 from cbtool.workbook.parsing.numerals import Numeral, is_dash, parse_numeral, scale_in, shifted
 from cbtool.workbook.parsing.tables import Table
-from cbtool.workbook.schema import Column, Kind, Sheet
+from cbtool.workbook.schema import core, keywords
+from cbtool.workbook.schema.declarations import REMARKS, UNIT, Column, DataType, Sheet
 from cbtool.workbook.spelling import Vocabulary, one_line, quoted
 
 Meaning = TypeVar("Meaning")
@@ -26,7 +27,7 @@ Meaning = TypeVar("Meaning")
 _ERROR_TEXT = re.compile(r"#(?:N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)|Err:\d{3}")
 _TIME_UNIT = re.compile(r"\b(?:(?:year|quarter|month|week|day|hour|minute|second|yr|mo|mth|hr|min|sec)s?|h|ms)\b", re.I)
 _PERCENT = re.compile("[%％٪]|per ?cent|pct", re.IGNORECASE)
-_SHARES = (Kind.PROBABILITY, Kind.RATE)
+_SHARES = (DataType.PROBABILITY, DataType.RATE)
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,9 +52,9 @@ class Row:
         return self.table.grid.place(self.number, header.index if header else min(self.table.grid.rows[self.number]))
 
     def remarks(self) -> Remarks:
-        unit, source, notes = (self[column].text() for column in schema.REMARKS)
+        unit, source, notes = (self[column].text() for column in REMARKS)
         if unit and scale_in(unit):
-            self[schema.UNIT].warn_once(
+            self[UNIT].warn_once(
                 "The Unit column states a scale, which is shown but not applied: figures are read as typed. "
                 "Check that the amounts on every sheet are in that same scale."
             )
@@ -93,10 +94,10 @@ class Cell:
         if not isinstance(self.value, str):
             return self.value is None
         if self.is_dash:
-            return self.column.kind not in (Kind.AMOUNT, Kind.MONEY) and self.column is not schema.MAX
-        if self.column is schema.MAX and keywords.NO_MAXIMUM.get(self.value):
+            return self.column.type not in (DataType.AMOUNT, DataType.MONEY) and self.column is not core.MAX
+        if self.column is core.MAX and keywords.NO_MAXIMUM.get(self.value):
             return True
-        return self.column.kind not in (Kind.NAME, Kind.TEXT) and bool(keywords.NOT_GIVEN.get(self.value))
+        return self.column.type not in (DataType.NAME, DataType.TEXT) and bool(keywords.NOT_GIVEN.get(self.value))
 
     @property
     def is_percent(self) -> bool:
@@ -106,26 +107,26 @@ class Cell:
     def under_percent(self) -> bool:
         return bool(self.header and self.header.says_percent)
 
-    def taken_as(self, kind: Kind) -> "Cell":
-        return replace(self, column=replace(self.column, kind=kind))
+    def taken_as(self, type: DataType) -> "Cell":
+        return replace(self, column=replace(self.column, type=type))
 
     def error(self, text: str) -> None:
-        self.row.book.findings.error(text, self.place)
+        self.row.book.log.error(text, self.place)
 
     def warn(self, text: str) -> None:
-        self.row.book.findings.warn(text, self.place)
+        self.row.book.log.warn(text, self.place)
 
     def warn_once(self, text: str) -> None:
         """At the header, for what holds of a whole column."""
-        self.row.book.findings.warn(text, self._label_place)
+        self.row.book.log.warn(text, self._label_place)
 
     def warn_of_percentage(self) -> None:
-        if self.is_percent and self.column.span is None and self.column not in (schema.WEIGHT, schema.SIGMA):
+        if self.is_percent and self.column.span is None and self.column not in (core.WEIGHT, core.SIGMA):
             self.warn_once("Percentages in this column were read as fractions: 25% is 0.25, not 25.")
 
     @property
     def _label_place(self) -> Place:
-        return self.row.place if self.row.table.sheet is schema.SETTINGS else self.row.table.place(self.header)
+        return self.row.place if self.row.table.sheet == core.SETTINGS else self.row.table.place(self.header)
 
     def reject(self, why: str) -> None:
         self.error(f"{self.column.name} is {quoted(self.shown)}, {why}")
@@ -176,7 +177,7 @@ class Cell:
         if not math.isfinite(number):
             self.reject("which is not a finite number. Type the figure.")
             return None
-        number = self._share(number) if self.column.kind in _SHARES else self._scaled(number)
+        number = self._share(number) if self.column.type in _SHARES else self._scaled(number)
         if number is not None and (why := self._objection(number)):
             self.reject(why)
             return None
@@ -184,12 +185,12 @@ class Cell:
 
     def _objection(self, number: float) -> str | None:
         low, high = self.column.span or (-math.inf, math.inf)
-        is_whole = self.column.kind is Kind.WHOLE
+        is_whole = self.column.type is DataType.WHOLE
         if not low <= number <= high or (is_whole and (self.is_percent or abs(number - round(number)) > 1e-9)):
             return f"but must be a {'whole ' * is_whole}number from {amount(low)} to {amount(high)}."
         if abs(number) > ceilings.AMOUNT.most:
             return f"which is too large. {ceilings.AMOUNT.refusal}"
-        if self.column.kind in _SHARES and not 0 <= number <= 1:
+        if self.column.type in _SHARES and not 0 <= number <= 1:
             return "but must be from 0% to 100%. Type it with a percent sign."
         return None
 
@@ -202,7 +203,7 @@ class Cell:
             return value.amount
         if isinstance(value, Dated):
             self.reject("a date or time where a number belongs. Format the cell as Number and type the figure again.")
-        elif self.is_dash and self.column is schema.MAX:
+        elif self.is_dash and self.column is core.MAX:
             self.reject("which could mean none or no limit. Type 0, or leave the cell empty.")
         elif self.is_dash:
             return 0.0
@@ -220,7 +221,7 @@ class Cell:
         """The text as a number, less the unit that the column or its header says it is in."""
         text = self.shown[:200]
         units = [self.column.suffix, *(re.escape(unit) for unit in (self.header.units if self.header else ()))]
-        if (numeral := parse_numeral(text, self.column.kind is Kind.MONEY)) or not any(units):
+        if (numeral := parse_numeral(text, self.column.type is DataType.MONEY)) or not any(units):
             return numeral
         return parse_numeral(re.sub(f"(?:{'|'.join(filter(None, units))})$", "", text, flags=re.IGNORECASE))
 
@@ -236,7 +237,7 @@ class Cell:
         if self.header and (mark := book.decimal_mark(self.row.table, self.header.index)):
             return numeral.readings[mark]
         small, large = sorted(values, key=abs)
-        possible = [small] if self.column.kind in _SHARES else [v for v in values if not self._objection(v)]
+        possible = [small] if self.column.type in _SHARES else [v for v in values if not self._objection(v)]
         if len(possible) == 1 and not self.power:
             return possible[0]
         # The same figure as a real number elsewhere, such as a goal's target for this budget.
@@ -252,16 +253,20 @@ class Cell:
     @property
     def power(self) -> int:
         """The power of ten that the header puts on the column."""
-        return self.header.power(self.column.kind is Kind.MONEY) if self.header and self.header.units else 0
+        return self.header.power(self.column.type is DataType.MONEY) if self.header and self.header.units else 0
 
     def _scaled(self, number: float) -> float | None:
-        if (self.is_percent or self.under_percent) and self.column in schema.AMOUNTS and self.column.kind is Kind.MONEY:
+        if (
+            (self.is_percent or self.under_percent)
+            and self.column in core.AMOUNTS
+            and self.column.type is DataType.MONEY
+        ):
             self.reject(
                 "a percentage, but an amount of money is needed. Type the amount, in a cell formatted as Number."
             )
             return None
         # A parameter is judged with the others of its row, which may refuse it.
-        if self.column not in schema.PARAMETERS:
+        if self.column not in core.PARAMETERS:
             self.warn_of_percentage()
         if not self.header or not self.header.units:
             return number
@@ -269,7 +274,7 @@ class Cell:
         if self.column.suffix and stated and not re.fullmatch(self.column.suffix, stated[0], re.IGNORECASE):
             unit = self.column.suffix.partition("?")[0]
             text = f"{self.column.name} is counted in {unit}, not {stated[0]}. Convert it, and correct its label."
-            self.row.book.findings.error(text, self._label_place)
+            self.row.book.log.error(text, self._label_place)
             return None
         if power := self.power:
             self.warn_once(
@@ -282,7 +287,7 @@ class Cell:
 
     def _share(self, number: float) -> float | None:
         """A probability or rate: 97%, 0.97 and 97 are the same, while a bare 1 may be 1% or 100%."""
-        is_rate, in_percent = self.column.kind is Kind.RATE, self.under_percent
+        is_rate, in_percent = self.column.type is DataType.RATE, self.under_percent
         if self.is_percent or not 0 < number <= 100:
             return number
         if 1 < number < 10 and not (is_rate or in_percent) and "fraction" in self._other_shares():
@@ -305,13 +310,13 @@ class Cell:
     def _other_shares(self) -> set[str]:
         """How the column's other probabilities are typed: as "points" (97), with a "sign" (97%), or as a "fraction"."""
         table, book = self.row.table, self.row.book
-        if self.header is None or table.sheet is schema.SETTINGS:
+        if self.header is None or table.sheet == core.SETTINGS:
             return set()
         if (key := (table.sheet.name, self.header.index)) not in book.share_styles:
             book.share_styles[key] = styles = set()
             for row in rows(book, table.sheet):
                 cell = row.under(self.header, self.column)
-                is_amount = self.column.name == schema.TARGET.name and _measures_amount(row)
+                is_amount = self.column.name == core.TARGET.name and _measures_amount(row)
                 numeral = None if is_amount else parse_numeral(cell.shown)
                 if numeral and (cell.is_percent or 1 < min(numeral.readings.values()) <= 100):
                     styles.add("sign" if cell.is_percent else "points")
@@ -321,4 +326,4 @@ class Cell:
 
 
 def _measures_amount(goal: Row) -> bool:
-    return keywords.MEASURES.get(goal[schema.MEASURE].shown) in keywords.AMOUNT_MEASURES
+    return keywords.MEASURES.get(goal[core.MEASURE].shown) in keywords.AMOUNT_MEASURES

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from cbtool.workbook.parsing.numerals import CURRENCY, scale_in
-from cbtool.workbook.schema import HISTORY, Column, Sheet
+from cbtool.workbook.schema.core import HISTORY
+from cbtool.workbook.schema.declarations import Column, Sheet
 from cbtool.workbook.spelling import name_key, one_line, word_key
 
 _BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
@@ -64,7 +65,7 @@ class Columns:
 
     def __init__(self, sheet: Sheet) -> None:
         # History's headers are the user's own names, in which punctuation counts.
-        self._key = name_key if sheet.name == HISTORY.name else word_key
+        self._key = name_key if sheet == HISTORY else word_key
         self._proper = {self._key(column.name): column for column in sheet.columns}
         self._other = {self._key(name): column for column in sheet.columns for name in column.also}
 

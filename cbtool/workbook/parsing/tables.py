@@ -9,10 +9,11 @@ from openpyxl.utils import get_column_letter
 from cbtool.model.messages import Place
 from cbtool.model.words import listed
 from cbtool.workbook.formats.grid import Fault, Grid, Percent, Value, as_text
-from cbtool.workbook.parsing.findings import Findings
 from cbtool.workbook.parsing.headers import Columns, Header, parse_header
+from cbtool.workbook.parsing.log import MessageLog
 from cbtool.workbook.parsing.numerals import scale_in
-from cbtool.workbook.schema import APPLIES_TO, PRIORITY, REMARKS, Column, Sheet
+from cbtool.workbook.schema.core import APPLIES_TO, PRIORITY
+from cbtool.workbook.schema.declarations import REMARKS, Column, Sheet
 from cbtool.workbook.spelling import closest, name_key, quoted
 
 _HEADER_SEARCH = 200  # filled rows from the top
@@ -59,7 +60,7 @@ def header_row(grid: Grid, sheet: Sheet) -> tuple[int, int]:
     return best
 
 
-def find_table(grid: Grid, sheet: Sheet, is_mentioned: Callable[[str], bool], findings: Findings) -> Table | None:
+def find_table(grid: Grid, sheet: Sheet, is_mentioned: Callable[[str], bool], log: MessageLog) -> Table | None:
     """None where no row names any of the sheet's columns. The caller sorts out `rows`, which is all below."""
     _fill_merges_down(grid)
     row, count = header_row(grid, sheet)
@@ -69,10 +70,10 @@ def find_table(grid: Grid, sheet: Sheet, is_mentioned: Callable[[str], bool], fi
     if any(m.top == row < m.bottom for m in grid.merges) and len(grid.rows.get(row + 1, ())) > len(grid.rows[row]):
         row += 1
     table = Table(sheet, grid, row, rows=sorted(number for number in grid.rows if number > row))
-    _name_columns(table, is_mentioned, findings)
+    _name_columns(table, is_mentioned, log)
     _mark_merges_across(table)
-    _warn_of_merged_figures(table, findings)
-    _check_above(table, findings)
+    _warn_of_merged_figures(table, log)
+    _check_above(table, log)
     return table
 
 
@@ -102,24 +103,24 @@ def _mark_merges_across(table: Table) -> None:
             grid.put(merge.top, index, Fault(f"is merged with {owner}. Unmerge them and give each its own value."))
 
 
-def _warn_of_merged_figures(table: Table, findings: Findings) -> None:
+def _warn_of_merged_figures(table: Table, log: MessageLog) -> None:
     grid, priority = table.grid, table.known.get(PRIORITY.name)
     for merge in grid.merges:
         is_figure = isinstance(grid.rows.get(merge.top, {}).get(merge.left), float)
         is_shared = table.header_row < merge.top < merge.bottom and merge.top + 1 in grid.rows
         if is_figure and is_shared and not (priority and priority.index == merge.left):
-            findings.warn(
+            log.warn(
                 f"This cell is merged down to row {merge.bottom}. Each of those rows was given the whole figure; "
                 "if they share it, unmerge it and type each one's part.",
                 grid.place(merge.top, merge.left),
             )
 
 
-def _name_columns(table: Table, is_mentioned: Callable[[str], bool], findings: Findings) -> None:
+def _name_columns(table: Table, is_mentioned: Callable[[str], bool], log: MessageLog) -> None:
     columns, claims = Columns(table.sheet), dict[str, list[Header]]()
     for index, value in sorted(table.grid.rows[table.header_row].items()):
         if isinstance(value, Fault):
-            findings.error(f"This header {value.text}", table.grid.place(table.header_row, index))
+            log.error(f"This header {value.text}", table.grid.place(table.header_row, index))
             continue
         header = parse_header(index, as_text(value))
         if column := columns.match(header):
@@ -135,24 +136,24 @@ def _name_columns(table: Table, is_mentioned: Callable[[str], bool], findings: F
         if rivals:
             table.known[name] = rivals[0]
         for header in rivals[1:]:
-            _report_duplicate(table, rivals[0], header, findings)
+            _report_duplicate(table, rivals[0], header, log)
     firsts: dict[str, Header] = {}
     for header in sorted(table.others, key=lambda header: header.index):
         first = firsts.setdefault(name_key(header.text), header)
         if first is not header and (is_mentioned(header.text) or is_mentioned(header.bare)):
-            _report_duplicate(table, first, header, findings)
+            _report_duplicate(table, first, header, log)
     table.others = list(firsts.values())
 
 
-def _report_duplicate(table: Table, first: Header, second: Header, findings: Findings) -> None:
-    findings.error(
+def _report_duplicate(table: Table, first: Header, second: Header, log: MessageLog) -> None:
+    log.error(
         f"The column {quoted(second.text)} repeats {quoted(first.text)} in {table.place(first).cell}, "
         "so it is unclear which one counts. Delete or rename one of them.",
         table.place(second),
     )
 
 
-def _check_above(table: Table, findings: Findings) -> None:
+def _check_above(table: Table, log: MessageLog) -> None:
     """Titles are welcome above a table, but not figures that belong in it, nor a scale for them."""
     grid = table.grid
     own = [header.index for name, header in table.known.items() if name not in (c.name for c in REMARKS)]
@@ -160,21 +161,21 @@ def _check_above(table: Table, findings: Findings) -> None:
         cells = grid.rows[row]
         for index, value in cells.items():
             if isinstance(value, str) and scale_in(value):
-                findings.warn(
+                log.warn(
                     f"{quoted(value)} seems to state a scale, which was not applied: the figures below are read as "
                     'typed. That is right if all sheets use that scale; else put it in the headers: "Cost (000s)".',
                     grid.place(row, index),
                 )
         figures = [index for index in own if type(cells.get(index)) in (float, Percent)]
         if figures and sum(index in cells for index in own) >= min(len(own), 3):
-            findings.warn(
+            log.warn(
                 f"Row {row} is above the headers in row {table.header_row}, so it was not read. "
                 "If it belongs to the table, move it below them.",
                 grid.place(row, figures[0]),
             )
 
 
-def report_unread(table: Table, used: list[Header], findings: Findings) -> None:
+def report_unread(table: Table, used: list[Header], log: MessageLog) -> None:
     """Nothing beside or within a table is passed over in silence."""
     grid, first_filled = table.grid, dict[int, int]()
     for row in reversed(table.rows):
@@ -188,29 +189,29 @@ def report_unread(table: Table, used: list[Header], findings: Findings) -> None:
         if meant is None:
             unknown.append(header)
         elif meant not in lacking:
-            findings.warn(
+            log.warn(
                 f"The column {quoted(header.text)} was not read. Did you mean {quoted(meant)}? If so, rename it.",
                 table.place(header),
             )
     if unknown:
         names = listed([quoted(header.text) for header in unknown])
         # Under another header, the products of the goals would be lost, and each goal would apply to all.
-        say = findings.warn if APPLIES_TO.name in absent else findings.note
+        say = log.warn if APPLIES_TO.name in absent else log.note
         say(f"Not read, as nothing in the scenario refers to it: {names}.", table.place(unknown[0]))
     for index in sorted(first_filled.keys() - grid.rows[table.header_row].keys())[:10]:
-        findings.warn(
+        log.warn(
             f"Column {get_column_letter(index)} has no header in row {table.header_row}, so it was not read. "
             "Give it one if it belongs to the table.",
             grid.place(first_filled[index], index),
         )
 
 
-def report_hidden(table: Table, findings: Findings) -> None:
+def report_hidden(table: Table, log: MessageLog) -> None:
     grid = table.grid
     if grid.hidden and table.rows:
-        findings.warn("This sheet is hidden, but it was read. Delete it if it should not count.", Place(grid.name))
+        log.warn("This sheet is hidden, but it was read. Delete it if it should not count.", Place(grid.name))
     if rows := [row for row in table.rows if row in grid.hidden_rows]:
-        findings.warn(
+        log.warn(
             f"Hidden or filtered-out rows were read like the others: {listed([str(row) for row in rows], 8)}. "
             "Delete any that should not count.",
             grid.place(rows[0], min(grid.rows[rows[0]])),
@@ -218,11 +219,9 @@ def report_hidden(table: Table, findings: Findings) -> None:
     for header in table.headers:
         hidden = any(header.index in columns for columns in grid.hidden_columns)
         if hidden and any(header.index in grid.rows[row] for row in table.rows):
-            findings.warn(
-                f"The column {quoted(header.text)} is hidden, but counts like the others.", table.place(header)
-            )
+            log.warn(f"The column {quoted(header.text)} is hidden, but counts like the others.", table.place(header))
     if grid.may_be_stale:
-        findings.warn(
+        log.warn(
             "Calculation is set to manual, so the saved values of formulas may be out of date. "
             "Recalculate (F9) and save the workbook.",
             Place(grid.name),

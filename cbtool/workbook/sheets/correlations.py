@@ -7,13 +7,15 @@ import numpy as np
 from cbtool.model import dependence
 from cbtool.model.dependence import Copula
 from cbtool.model.distributions import Fixed, History
-from cbtool.model.problem import Correlation, Problem, Quantity
+from cbtool.model.problem import Correlation, Problem
+from cbtool.model.quantities import Quantity
 from cbtool.model.words import listed
-from cbtool.workbook import ceilings, schema
+from cbtool.workbook import ceilings
+from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
-from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.schema import core
 
-_SIDES = ((schema.ITEM_A, schema.QUANTITY_A), (schema.ITEM_B, schema.QUANTITY_B))
+_SIDES = ((core.ITEM_A, core.QUANTITY_A), (core.ITEM_B, core.QUANTITY_B))
 # Pruning a set row by row takes an eigenvalue for each, so a larger one is named as it is.
 _MOST_TO_PRUNE = 200
 
@@ -23,22 +25,22 @@ def read_correlations(draft: Draft) -> tuple[Correlation, ...]:
     found: dict[Correlation, Row] = {}
     pairs: dict[frozenset[Quantity], Row] = {}
     from_history: list[Quantity] = []
-    for row in rows(draft.book, schema.CORRELATIONS):
+    for row in rows(draft.book, core.CORRELATIONS):
         a, b = (_uncertain(draft, row[item], row[quantity], from_history) for item, quantity in _SIDES)
-        rank = row[schema.CORRELATION].number()
+        rank = row[core.CORRELATION].number()
         if a is None or b is None or rank is None:
             continue
         if a == b:
-            row[schema.ITEM_B].error(f"{a} is on both sides. Name another quantity, or delete the row.")
+            row[core.ITEM_B].error(f"{a} is on both sides. Name another quantity, or delete the row.")
         elif (earlier := pairs.setdefault(frozenset((a, b)), row)) is not row:
-            row[schema.ITEM_A].error(f"{a} and {b} are already linked in row {earlier.number}. Delete one of the rows.")
+            row[core.ITEM_A].error(f"{a} and {b} are already linked in row {earlier.number}. Delete one of the rows.")
         else:
             found[Correlation(a, b, rank, row.remarks(), row.place)] = row
     if len(frozenset().union(*pairs)) > ceilings.CORRELATED.most:
-        draft.book.findings.error(ceilings.CORRELATED.refusal, row.table.place())
+        draft.book.log.error(ceilings.CORRELATED.refusal, row.table.place())
     elif found:
         _check_possible(draft, found, is_complete=len(found) == len(row.table.rows))
-    if from_history and not draft.book.findings.errors:
+    if from_history and not draft.book.log.errors:
         _sort_history(draft, from_history[0])
     return tuple(found)
 
@@ -73,7 +75,7 @@ def _check_possible(draft: Draft, found: dict[Correlation, Row], is_complete: bo
         members = _impossible_members(copula)
         offending = [row for row in copula.rows if {dependence.driver(problem, q) for q in (row.a, row.b)} <= members]
         unstated = len(offending) < len(members) * (len(members) - 1) / 2
-        found[offending[0]][schema.CORRELATION].error(
+        found[offending[0]][core.CORRELATION].error(
             f"The correlations in rows {listed([str(found[row].number) for row in offending], 30)} cannot all hold "
             "together. Move them nearer to zero"
             + (", or add the pairs among them that have no row, which count as unrelated." if unstated else ".")

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from cbtool.model import tolerance
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure, Priority
-from cbtool.model.problem import AVAILABLE, CAPACITY, CASH_FLOW, DEMAND, PROFIT, Quantity
+from cbtool.model.quantities import AVAILABLE, CAPACITY, CASH_FLOW, DEMAND, PROFIT, Quantity
 from cbtool.model.words import listed, percent
-from cbtool.workbook import ceilings, keywords, schema
+from cbtool.workbook import ceilings
+from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
-from cbtool.workbook.schema import Kind
-from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.schema import core, keywords
+from cbtool.workbook.schema.declarations import DataType
 from cbtool.workbook.sheets.machines import require
 from cbtool.workbook.spelling import name_key, quoted
 
@@ -21,24 +22,24 @@ _OPEN_ENDED = (Direction.MAXIMISE, Direction.MINIMISE)
 
 def read_goals(draft: Draft) -> tuple[list[Goal], bool]:
     """The goals, and whether every row could be read."""
-    sheet = list(rows(draft.book, schema.GOALS))
+    sheet = list(rows(draft.book, core.GOALS))
     demanded = [name for name in draft.product_names.all() if (name, DEMAND) in draft.stated]
     # High, Medium and Low have an order among themselves, but none against numbers.
-    is_graded = not any(_RANK.fullmatch(name_key(row[schema.PRIORITY].shown)) for row in sheet)
+    is_graded = not any(_RANK.fullmatch(name_key(row[core.PRIORITY].shown)) for row in sheet)
     goals: list[tuple[Goal, Row]] = []
-    is_complete = schema.GOALS.name not in draft.book.broken
+    is_complete = core.GOALS.name not in draft.book.broken
     for row in sheet:
         own = _goals(draft, row, demanded, is_graded)
         is_complete &= bool(own)
-        _warn_of_certainty(draft, own, row[schema.TARGET])
-        if keywords.NPV.get(row[schema.MEASURE].shown):
-            _warn_of_profit_that_is_no_npv(draft, row[schema.MEASURE])
+        _warn_of_certainty(draft, own, row[core.TARGET])
+        if keywords.NPV.get(row[core.MEASURE].shown):
+            _warn_of_profit_that_is_no_npv(draft, row[core.MEASURE])
         goals += [(goal, row) for goal in own]
         if len(goals) > ceilings.GOALS.most:
-            row[schema.MEASURE].error(ceilings.GOALS.refusal)
+            row[core.MEASURE].error(ceilings.GOALS.refusal)
             return [], False
     _check_trade_off(goals, is_complete)
-    if any(keywords.MEASURES.get(row[schema.MEASURE].shown) is Measure.PROFIT for row in sheet):
+    if any(keywords.MEASURES.get(row[core.MEASURE].shown) is Measure.PROFIT for row in sheet):
         without_npv = [(machine, row) for machine, row in draft.machines if draft.lacks(machine.name, CASH_FLOW)]
         require(draft, PROFIT, without_npv, "a goal needs it and there is no Yearly cash flow to work it out from")
     if any(goal.measure is Measure.DEMAND_MET for goal, _ in goals):
@@ -48,28 +49,28 @@ def read_goals(draft: Draft) -> tuple[list[Goal], bool]:
 
 def _goals(draft: Draft, row: Row, demanded: list[str], is_graded: bool) -> list[Goal]:
     """One row's goals; none after an error."""
-    errors = draft.book.findings.errors
-    priority = _priority(row[schema.PRIORITY], is_graded)
-    word, direction = row[schema.MEASURE].word(keywords.MEASURES), row[schema.DIRECTION].word(keywords.DIRECTIONS)
-    weight, confidence = _weight(row[schema.WEIGHT], priority), row[schema.CONFIDENCE].number()
+    errors = draft.book.log.errors
+    priority = _priority(row[core.PRIORITY], is_graded)
+    word, direction = row[core.MEASURE].word(keywords.MEASURES), row[core.DIRECTION].word(keywords.DIRECTIONS)
+    weight, confidence = _weight(row[core.WEIGHT], priority), row[core.CONFIDENCE].number()
     if word is None:
         return []
     measure = word if isinstance(word, Measure) else Measure.DEMAND_MET
-    applies_to = _subjects(draft, row[schema.APPLIES_TO], measure, demanded)
+    applies_to = _subjects(draft, row[core.APPLIES_TO], measure, demanded)
     goal = Goal(priority or MUST, measure, applies_to or (), direction or Direction.AT_LEAST, None, weight, confidence)
     if confidence is not None and goal.is_probability:
-        row[schema.CONFIDENCE].error(f"{measure} is a chance already, so it takes no Confidence. Put it in Target.")
+        row[core.CONFIDENCE].error(f"{measure} is a chance already, so it takes no Confidence. Put it in Target.")
     elif confidence in (0, 1):
-        row[schema.CONFIDENCE].reject("but must be above 0% and below 100%. For near certainty, type 99.9%.")
+        row[core.CONFIDENCE].reject("but must be above 0% and below 100%. For near certainty, type 99.9%.")
     if priority == MUST and direction in _OPEN_ENDED:
-        row[schema.DIRECTION].error(
+        row[core.DIRECTION].error(
             f"A Must goal needs a Target, so it cannot {direction}. Choose At least or At most, or number its Priority."
         )
     elif priority == TRADE_OFF and direction and direction not in _OPEN_ENDED:
-        row[schema.DIRECTION].error("A Trade-off goal has no Target. Choose Maximise or Minimise, or make it a Must.")
+        row[core.DIRECTION].error("A Trade-off goal has no Target. Choose Maximise or Minimise, or make it a Must.")
     elif direction:
-        goal = replace(goal, target=_target(draft, row[schema.TARGET], goal))
-    if draft.book.findings.errors > errors or applies_to is None:
+        goal = replace(goal, target=_target(draft, row[core.TARGET], goal))
+    if draft.book.log.errors > errors or applies_to is None:
         return []
     goal = replace(goal, remarks=row.remarks(), place=row.place)
     if word != keywords.EACH_DEMAND_MET:
@@ -143,28 +144,26 @@ def _target(draft: Draft, cell: Cell, goal: Goal) -> float | None:
         available = draft.inputs.get(Quantity(goal.applies_to[0], AVAILABLE)) if goal.applies_to else None
         return available.distribution.expected() if available else None
     if goal.is_probability:
-        return cell.taken_as(Kind.PROBABILITY).number()
+        return cell.taken_as(DataType.PROBABILITY).number()
     in_money = goal.measure is Measure.PROFIT or any(
         limit.sheet == "Budget" and (limit.name,) == goal.applies_to for limit, _ in draft.limits
     )
     if cell.is_percent and in_money:
         cell.reject(f"but the Target of {goal.measure} is an amount. Format the cell as Number and type the amount.")
         return None
-    return cell.taken_as(Kind.MONEY if in_money else Kind.AMOUNT).number()
+    return cell.taken_as(DataType.MONEY if in_money else DataType.AMOUNT).number()
 
 
 def _check_trade_off(goals: list[tuple[Goal, Row]], is_complete: bool) -> None:
     traded = [row for goal, row in goals if goal.priority == TRADE_OFF]
     numbered = [row for goal, row in goals if isinstance(goal.priority, int)]
     if traded and numbered:
-        numbered[0][schema.PRIORITY].error(
+        numbered[0][core.PRIORITY].error(
             f"Numbered priorities do not mix with the Trade-off in row {traded[0].number}. "
             "Make this goal a Must or a Trade-off, or number them all."
         )
     elif len(traded) == 1 and is_complete:
-        traded[0][schema.PRIORITY].error(
-            "A Trade-off needs at least two goals. Add another, or set this Priority to 1."
-        )
+        traded[0][core.PRIORITY].error("A Trade-off needs at least two goals. Add another, or set this Priority to 1.")
 
 
 def _warn_of_idle_machines(draft: Draft, demanded: list[str]) -> None:
@@ -177,9 +176,9 @@ def _warn_of_idle_machines(draft: Draft, demanded: list[str]) -> None:
                 "so no goal counts what it makes."
             )
             if hint := draft.product_names.suggestion(machine.product, demanded):
-                row[schema.PRODUCT].warn(f"{idle}{hint} If not, add its Demand on Distributions.")
+                row[core.PRODUCT].warn(f"{idle}{hint} If not, add its Demand on Distributions.")
             else:
-                draft.book.findings.warn(f"{idle} Add the Demand on Distributions if there is one.", capacity.place)
+                draft.book.log.warn(f"{idle} Add the Demand on Distributions if there is one.", capacity.place)
 
 
 def _warn_of_certainty(draft: Draft, goals: list[Goal], target: Cell) -> None:

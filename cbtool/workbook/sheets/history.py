@@ -3,13 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 
-from cbtool.workbook import ceilings, keywords, schema
+from cbtool.workbook import ceilings
+from cbtool.workbook.draft import Draft
 from cbtool.workbook.formats.grid import as_text
 from cbtool.workbook.parsing.cells import Cell, Row, rows
 from cbtool.workbook.parsing.headers import Header, find_header
 from cbtool.workbook.parsing.tables import Table
-from cbtool.workbook.schema import Column, Kind
-from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.schema import core, keywords
+from cbtool.workbook.schema.declarations import REMARKS, Column, DataType
 from cbtool.workbook.spelling import name_key, quoted, suggestion
 
 
@@ -26,20 +27,20 @@ class Past:
         self._drawn_whole: dict[int, Series] = {}
         self.table: Table | None = None
         wanted = {
-            name_key(text): Column(text, Kind.AMOUNT, "", "no value")
-            for row in rows(draft.book, schema.DISTRIBUTIONS)
-            if keywords.FAMILIES.get(row[schema.DISTRIBUTION].shown) in ("History", "Fitted")
-            and (text := row[schema.PAST].shown)
+            name_key(text): Column(text, DataType.AMOUNT, "", "no value")
+            for row in rows(draft.book, core.DISTRIBUTIONS)
+            if keywords.FAMILIES.get(row[core.DISTRIBUTION].shown) in ("History", "Fitted")
+            and (text := row[core.PAST].shown)
         }
-        if wanted and schema.HISTORY.name in self._book.grids:
-            self.table = self._book.open(replace(schema.HISTORY, own_columns=tuple(wanted.values())))
-        if self.table and any(column.name in self.table.known for column in schema.REMARKS):
+        if wanted and core.HISTORY.name in self._book.grids:
+            self.table = self._book.open(replace(core.HISTORY, own_columns=tuple(wanted.values())))
+        if self.table and any(column.name in self.table.known for column in REMARKS):
             remarks = dict.fromkeys(row.remarks() for row in rows(self._book, self.table.sheet))
-            draft.other_remarks += [(schema.HISTORY.name, "Past values", own) for own in remarks if own]
+            draft.other_remarks += [(core.HISTORY.name, "Past values", own) for own in remarks if own]
 
     def series(self, reference: Cell, is_drawn_whole: bool) -> Series | None:
         name = reference.name()
-        if name is None or schema.HISTORY.name in self._book.broken:
+        if name is None or core.HISTORY.name in self._book.broken:
             return None
         header = find_header(name, self.table.headers) if self.table else None
         if self.table is None or header is None:
@@ -53,7 +54,7 @@ class Past:
         return series
 
     def _report_unknown(self, reference: Cell, name: str) -> None:
-        grid = self._book.grids.get(schema.HISTORY.name)
+        grid = self._book.grids.get(core.HISTORY.name)
         if grid is None:
             reference.reject("but the workbook has no History sheet. Add one, with past values under that header.")
             return
@@ -64,8 +65,8 @@ class Past:
         )
 
     def _read(self, table: Table, header: Header) -> Series | None:
-        findings, errors = self._book.findings, self._book.findings.errors
-        column, values = Column(header.text, Kind.AMOUNT, "", "no value"), {}
+        log, errors = self._book.log, self._book.log.errors
+        column, values = Column(header.text, DataType.AMOUNT, "", "no value"), {}
         for number in table.rows:
             value = table.grid.rows[number].get(header.index)
             # A plain number needs none of a cell's care, and there may be millions.
@@ -75,15 +76,15 @@ class Past:
                 figure = Row(self._book, table, number).under(header, column).number()
                 if figure is not None:
                     values[number] = figure
-        if findings.errors > errors:
+        if log.errors > errors:
             return None
         if not values:
-            findings.error(f"There are no values under {quoted(header.text)}. Fill them in.", table.place(header))
+            log.error(f"There are no values under {quoted(header.text)}. Fill them in.", table.place(header))
             return None
         *earlier, last = values.values()
         if len(earlier) > 3 and last > 2 * max(earlier) > 0 and math.isclose(last, math.fsum(earlier)):
             text = 'This is the sum of the values above it. Delete it, or write "Total" beside it.'
-            findings.error(text, table.grid.place(max(values), header.index))
+            log.error(text, table.grid.place(max(values), header.index))
             return None
         return Series(header, values)
 
@@ -91,20 +92,20 @@ class Past:
         """Rows are drawn whole, so every column that is drawn has a value in every row."""
         if self.table is None or not self._drawn_whole:
             return
-        grid, findings = self.table.grid, self._book.findings
+        grid, log = self.table.grid, self._book.log
         filled = set[int]().union(*(series.values for series in self._drawn_whole.values()))
         first, last = min(filled), max(filled)
         needed = filled.union(row for row in self.table.rows if first < row < last)
         for index, series in self._drawn_whole.items():
             if gaps := needed - series.values.keys():
                 more = f", nor in {len(gaps) - 1:,} more" if len(gaps) > 1 else ""
-                findings.error(
+                log.error(
                     f"{quoted(series.header.text)} has no value in this row{more}. Rows of History are drawn whole: "
                     "fill it in (0 for none), delete the row, or use Fitted for this column.",
                     grid.place(min(gaps), index),
                 )
         if empty := next((row for row in range(first, last) if row not in grid.rows), None):
-            findings.warn(
+            log.warn(
                 "Empty rows among the past values were skipped. If one stands for zero, type 0.",
                 grid.place(empty, min(self._drawn_whole)),
             )

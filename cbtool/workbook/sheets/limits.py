@@ -5,26 +5,27 @@ from typing import Literal
 
 from cbtool.model.distributions import Fixed
 from cbtool.model.goals import Goal, Measure
-from cbtool.model.problem import AVAILABLE, COST, SPACE, Limit, Quantity
-from cbtool.workbook import keywords, schema
+from cbtool.model.problem import Limit
+from cbtool.model.quantities import AVAILABLE, COST, SPACE, Quantity
+from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
 from cbtool.workbook.parsing.headers import parse_header
-from cbtool.workbook.schema import Kind
-from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.schema import core, keywords
+from cbtool.workbook.schema.declarations import DataType
 from cbtool.workbook.sheets.machines import amount_cell, read_plain
 from cbtool.workbook.spelling import closest, name_key, quoted, suggestion
 
 
 def read_limits(draft: Draft) -> None:
     # A column may be absent from Machines when Distributions gives it for every machine.
-    texts = (row[schema.QUANTITY].shown for row in rows(draft.book, schema.DISTRIBUTIONS))
+    texts = (row[core.QUANTITY].shown for row in rows(draft.book, core.DISTRIBUTIONS))
     distributed = {name_key(text) for text in texts if not keywords.QUANTITIES.get(text)}
-    for sheet in (schema.BUDGET, schema.ROOM):
+    for sheet in (core.BUDGET, core.ROOM):
         draft.limit_names.is_complete &= sheet.name not in draft.book.broken
-        kind: Literal["Budget", "Space"] = "Budget" if sheet is schema.BUDGET else "Space"
+        kind: Literal["Budget", "Space"] = "Budget" if sheet == core.BUDGET else "Space"
         for row in rows(draft.book, sheet):
-            name = draft.limit_names.declare(row[schema.LIMIT])
-            strict, confidence = row[schema.STRICT].word(keywords.YES_OR_NO), row[schema.LIMIT_CONFIDENCE].number()
+            name = draft.limit_names.declare(row[core.LIMIT])
+            strict, confidence = row[core.STRICT].word(keywords.YES_OR_NO), row[core.LIMIT_CONFIDENCE].number()
             if name is not None:
                 column = _column(draft, row, name, distributed)
                 limit = Limit(name, kind, column, strict is not False, confidence, row.remarks(), row.place)
@@ -33,7 +34,7 @@ def read_limits(draft: Draft) -> None:
 
 def _column(draft: Draft, row: Row, name: str, distributed: set[str]) -> str:
     """The amount that uses the limit up; empty after an error."""
-    cell = row[schema.USED_BY]
+    cell = row[core.USED_BY]
     text = name if cell.is_blank else cell.name()
     if text is None:
         return ""
@@ -46,16 +47,16 @@ def _column(draft: Draft, row: Row, name: str, distributed: set[str]) -> str:
         draft.own_amounts[text] = None
         return text
     if cell.is_blank:
-        return COST if row.table.sheet is schema.BUDGET else SPACE
-    if schema.MACHINES.name not in draft.book.broken:
+        return COST if row.table.sheet == core.BUDGET else SPACE
+    if core.MACHINES.name not in draft.book.broken:
         advice = suggestion(text, draft.amount_names())
         cell.reject(f"but Machines has no amount column of that name.{advice} Correct it, or add that column.")
     return ""
 
 
 def _available_cell(row: Row) -> Cell:
-    cell = row[schema.AVAILABLE]
-    return cell.taken_as(Kind.MONEY) if row.table.sheet is schema.BUDGET else cell
+    cell = row[core.AVAILABLE]
+    return cell.taken_as(DataType.MONEY) if row.table.sheet == core.BUDGET else cell
 
 
 def read_available(draft: Draft) -> None:
@@ -72,16 +73,16 @@ def read_available(draft: Draft) -> None:
 
 def _check_default_column(draft: Draft, limit: Limit, row: Row) -> None:
     """Falling back to Cost or Space is dangerous where a slip of the pen is the only reason."""
-    if not row[schema.USED_BY].is_blank or limit.column not in (COST, SPACE) or keywords.QUANTITIES.get(limit.name):
+    if not row[core.USED_BY].is_blank or limit.column not in (COST, SPACE) or keywords.QUANTITIES.get(limit.name):
         return
     spare = {h.bare: h.text for h in draft.machines[0][1].table.others if h not in draft.own_amounts.values()}
     if meant := closest(limit.name, spare):
-        row[schema.LIMIT].warn(
+        row[core.LIMIT].warn(
             f"{quoted(limit.name)} is counted against {limit.column}, as Machines has no column of just that name. "
             f"Did you mean {quoted(spare[meant])}? If so, type that in the limit's Column cell."
         )
     elif sum(other.column == limit.column and other.strict for other, _ in draft.limits) > 1 and limit.strict:
-        row[schema.LIMIT].warn(
+        row[core.LIMIT].warn(
             f"{quoted(limit.name)} is counted against the whole of {limit.column}, and so is another limit. "
             f"If it has amounts of its own, give Machines a column called {quoted(limit.name)}."
         )
@@ -90,7 +91,7 @@ def _check_default_column(draft: Draft, limit: Limit, row: Row) -> None:
 def _check_scales(draft: Draft, limit: Limit, available: Cell) -> None:
     """A scale on only one side is refused where applying it leaves the two sides out of all proportion."""
     if scale := parse_header(0, limit.name).power(limit.sheet == "Budget"):
-        available.row[schema.LIMIT].warn(
+        available.row[core.LIMIT].warn(
             f"The scale in this name was not applied: Available is read as typed, not multiplied by {10**scale:,}. "
             f"Check that {limit.column} on Machines is in the same scale."
         )
@@ -112,12 +113,12 @@ def settled_limits(draft: Draft, goals: list[Goal], goals_are_complete: bool) ->
     """The limits, once it is known which are uncertain and which the goals refer to."""
     varying = [q for q, entry in draft.inputs.items() if not isinstance(entry.distribution, Fixed)]
     uncertain_columns, uncertain_items = {q.name for q in varying}, {q.item for q in varying if q.name == AVAILABLE}
-    is_sure = not draft.book.findings.errors
+    is_sure = not draft.book.log.errors
     has_demand_goal = any(goal.measure is Measure.DEMAND_MET for goal in goals)
     in_goals = {goal.applies_to[0] for goal in goals if goal.measure in (Measure.USE, Measure.WITHIN_LIMIT)}
     limits = []
     for limit, row in draft.limits:
-        cell = row[schema.LIMIT_CONFIDENCE]
+        cell = row[core.LIMIT_CONFIDENCE]
         is_uncertain = limit.column in uncertain_columns or limit.name in uncertain_items
         if not (limit.strict and is_uncertain):
             if limit.confidence is not None and is_sure:
@@ -132,7 +133,7 @@ def settled_limits(draft: Draft, goals: list[Goal], goals_are_complete: bool) ->
                 "must hold, such as 95%. Give it one in a Confidence column, or set Strict to no."
             )
         if not limit.strict and goals_are_complete and limit.name not in in_goals:
-            row[schema.STRICT].warn(
+            row[core.STRICT].warn(
                 f"{quoted(limit.name)} is not strict and no goal refers to it, so a plan may exceed it freely. "
                 "Set Strict to yes, or add a Use goal."
             )

@@ -1,31 +1,32 @@
 """The Machines sheet: names and counts first, and the amounts once it is known which are needed."""
 
 from cbtool.model.distributions import Fixed
-from cbtool.model.problem import CASH_FLOW, COST, DEMAND, PROFIT, SALVAGE, Input, Machine, Quantity
+from cbtool.model.problem import Input, Machine
+from cbtool.model.quantities import CASH_FLOW, COST, DEMAND, PROFIT, SALVAGE, Quantity
 from cbtool.model.words import listed
-from cbtool.workbook import schema
+from cbtool.workbook.draft import Draft
 from cbtool.workbook.formats.grid import Fault
 from cbtool.workbook.parsing.cells import Cell, Row, rows
-from cbtool.workbook.schema import Column, Kind
-from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.schema import core
+from cbtool.workbook.schema.declarations import Column, DataType
 from cbtool.workbook.spelling import closest, quoted
 
 
 def read_machines(draft: Draft) -> None:
-    if schema.MACHINES.name in draft.book.broken:
+    if core.MACHINES.name in draft.book.broken:
         draft.machine_names.is_complete = draft.product_names.is_complete = False
-    for row in rows(draft.book, schema.MACHINES):
-        name = draft.machine_names.declare(row[schema.MACHINE])
-        product = name if row[schema.PRODUCT].is_blank else row[schema.PRODUCT].name()
+    for row in rows(draft.book, core.MACHINES):
+        name = draft.machine_names.declare(row[core.MACHINE])
+        product = name if row[core.PRODUCT].is_blank else row[core.PRODUCT].name()
         if product is None:
             draft.product_names.is_complete = False
         else:
-            product = draft.product_names.add(product, row[schema.PRODUCT])
+            product = draft.product_names.add(product, row[core.PRODUCT])
         least, most, installed, proposed, life = (
-            row[column].whole() for column in (schema.MIN, schema.MAX, schema.INSTALLED, schema.PROPOSED, schema.LIFE)
+            row[column].whole() for column in (core.MIN, core.MAX, core.INSTALLED, core.PROPOSED, core.LIFE)
         )
         if least is not None and most is not None and least > most:
-            row[schema.MIN].error(f"Min is {least:,}, which is above the Max of {most:,}. Lower Min or raise Max.")
+            row[core.MIN].error(f"Min is {least:,}, which is above the Max of {most:,}. Lower Min or raise Max.")
         if name is not None:
             machine = Machine(
                 name, product or "", least or 0, most, installed or 0, proposed, life, row.remarks(), row.place
@@ -36,15 +37,17 @@ def read_machines(draft: Draft) -> None:
 def amount_cell(draft: Draft, row: Row, name: str) -> Cell:
     if name in draft.own_amounts:
         is_money = any(limit.column == name and limit.sheet == "Budget" for limit, _ in draft.limits)
-        return row.under(draft.own_amounts[name], Column(name, Kind.MONEY if is_money else Kind.AMOUNT, "", "blank"))
-    return row[next(column for column in schema.AMOUNTS if column.name == name)]
+        return row.under(
+            draft.own_amounts[name], Column(name, DataType.MONEY if is_money else DataType.AMOUNT, "", "blank")
+        )
+    return row[next(column for column in core.AMOUNTS if column.name == name)]
 
 
 def read_amounts(draft: Draft) -> None:
     """The plain cells, for whatever Distributions has not given."""
     if not draft.machines:
         return
-    names = [*(column.name for column in schema.AMOUNTS), *draft.own_amounts]
+    names = [*(column.name for column in core.AMOUNTS), *draft.own_amounts]
     columns = [cell for name in names if (cell := amount_cell(draft, draft.machines[0][1], name)).header]
     for machine, row in draft.machines:
         for first in columns:
@@ -73,9 +76,7 @@ def require(draft: Draft, name: str, machines: list[tuple[Machine, Row]], why: s
         advice = f"If the column {quoted(meant)} is meant to be it, rename it." if meant else f"Add a {name} column"
         advice += "" if meant else ", or give it on Distributions."
         who = listed([quoted(machine.name) for machine, _ in lacking])
-        draft.book.findings.error(
-            f"No {name} is given for {who}, but {why}. {advice}", table.place(spare.get(meant or ""))
-        )
+        draft.book.log.error(f"No {name} is given for {who}, but {why}. {advice}", table.place(spare.get(meant or "")))
     for machine, row in lacking:
         cell = draft.stated[Quantity(machine.name, name)] = amount_cell(draft, row, name)
         if cell.header:
@@ -89,7 +90,7 @@ def check_amounts(draft: Draft) -> None:
         if limit.column:
             require(draft, limit.column, draft.machines, f"the limit {quoted(limit.name)} counts it")
     makers = [(machine, row) for machine, row in draft.machines if (machine.product, DEMAND) in draft.stated]
-    require(draft, schema.CAPACITY.name, makers, "its product has a demand")
+    require(draft, core.CAPACITY.name, makers, "its product has a demand")
     _check_cash_flows(draft)
 
 
@@ -97,14 +98,14 @@ def _check_cash_flows(draft: Draft) -> None:
     earners = [(machine, row) for machine, row in draft.machines if (machine.name, CASH_FLOW) in draft.stated]
     require(draft, COST, earners, "its NPV needs it")
     for machine, row in earners:
-        life = row[schema.LIFE]
+        life = row[core.LIFE]
         if life.header is None:
             text = "The column Life is missing, and a Yearly cash flow needs it. Add it, in whole years."
-            draft.book.findings.error(text, row.table.place())
+            draft.book.log.error(text, row.table.place())
         elif life.is_blank:
             life.error(f"{quoted(machine.name)} has a Yearly cash flow but no Life. Type the number of whole years.")
-        if row[schema.PROFIT].is_dash and draft.stated[Quantity(machine.name, PROFIT)].row is row:
-            row[schema.PROFIT].reject("which could mean no profit or the NPV. Type 0, or leave the cell empty.")
+        if row[core.PROFIT].is_dash and draft.stated[Quantity(machine.name, PROFIT)].row is row:
+            row[core.PROFIT].reject("which could mean no profit or the NPV. Type 0, or leave the cell empty.")
     for machine, _ in draft.machines:
         salvage = draft.inputs.get(Quantity(machine.name, SALVAGE))
         if salvage and salvage.distribution != Fixed(0) and draft.lacks(machine.name, CASH_FLOW):

@@ -1,8 +1,8 @@
 """What the template and the reference tell a user about a column, in the same words."""
 
 from cbtool.model.words import amount
-from cbtool.workbook.families import PARAMETER_SETS, TRUNCATABLE
-from cbtool.workbook.schema import Column, Kind
+from cbtool.workbook.schema.core import PARAMETER_SETS, TRUNCATABLE
+from cbtool.workbook.schema.declarations import Column, DataType
 from cbtool.workbook.spelling import either
 
 
@@ -12,14 +12,14 @@ def hint(column: Column) -> str:
 
 def allowed(column: Column) -> str:
     """What may be typed, as the end of the sentence "Type ..."."""
-    if column.kind is Kind.WORD and column.words:
+    if column.type is DataType.WORD and column.words:
         return "Must, a number from 1, or Trade-off" if column.span else either(column.words.words)
-    if column.kind in (Kind.PROBABILITY, Kind.RATE):
+    if column.type in (DataType.PROBABILITY, DataType.RATE):
         return "a percentage from 0% to 100%"
-    number = "a whole number" if column.kind is Kind.WHOLE else "a number"
+    number = "a whole number" if column.type is DataType.WHOLE else "a number"
     if column.span:
         return f"{number} from {amount(column.span[0])} to {amount(column.span[1])}"
-    return number if column.kind.is_number else "text"
+    return number if column.type.is_number else "text"
 
 
 def parameter_sets() -> list[tuple[str, str]]:

@@ -5,8 +5,9 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from cbtool.workbook import ceilings, keywords, schema
-from cbtool.workbook.schema import Column
+from cbtool.workbook import ceilings
+from cbtool.workbook.schema import core, keywords
+from cbtool.workbook.schema.declarations import REMARKS, Column
 from cbtool.workbook.template import guidance
 from cbtool.workbook.template.examples import EXAMPLES
 
@@ -23,15 +24,15 @@ def _columns(head: str, columns: Iterable[Column]) -> str:
 
 
 def tables() -> dict[str, str]:
-    sheets = ((s.name, "required" if s.is_required else "optional", s.purpose) for s in schema.SHEETS)
+    sheets = ((s.name, "required" if s.is_required else "optional", s.purpose) for s in core.SHEETS)
     vocabularies = (keywords.YES_OR_NO, keywords.PRIORITIES, keywords.MEASURES, keywords.DIRECTIONS)
     spellings = (words for v in (*vocabularies, keywords.FAMILIES, keywords.RULES) for words in v.spellings.values())
-    headers = {c.name: c.also for sheet in schema.SHEETS for c in sheet.columns if c.also}
+    headers = {c.name: c.also for sheet in core.SHEETS for c in sheet.columns if c.also}
     return {
         "sheets": _table(("Sheet", "Needed", "Holds"), sheets),
-        **{sheet.name: _columns("Column", sheet.own_columns) for sheet in schema.SHEETS},
-        "remarks": _columns("Column", schema.REMARKS),
-        "settings": _columns("Setting", schema.SETTING_ROWS.values()),
+        **{sheet.name: _columns("Column", sheet.own_columns) for sheet in core.SHEETS},
+        "remarks": _columns("Column", REMARKS),
+        "settings": _columns("Setting", core.SETTING_ROWS.values()),
         "parameters": _table(("Distribution", "Fill in exactly one set"), guidance.parameter_sets()),
         "keywords": _table(
             ("Keyword", "Also"), ((word, ", ".join(f"`{o}`" for o in others)) for word, *others in spellings if others)

@@ -10,15 +10,18 @@ import xlsxwriter
 
 from cbtool.model.messages import InvalidInput, error
 from cbtool.version import FORMAT
-from cbtool.workbook import ceilings, keywords, schema
-from cbtool.workbook.schema import Column, Kind, Sheet
+from cbtool.workbook import ceilings
+from cbtool.workbook.schema import core, keywords
+from cbtool.workbook.schema.declarations import UNIT, Column, DataType, Sheet
 from cbtool.workbook.spelling import either, quoted, suggestion
 from cbtool.workbook.template import guidance
 from cbtool.workbook.template.examples import EXAMPLES, Entry, Example
 
 _DARK, _MID, _INPUT, _RULE = "#1F3A5F", "#DCE4EE", "#FFFBE6", "#C9CED6"
 _MARKED_ROWS, _CHECKED_ROWS = 25, 2_000
-_PAST_VALUES = Column("Past values", Kind.AMOUNT, "One value for each period, under a header of your own.", "no value")
+_PAST_VALUES = Column(
+    "Past values", DataType.AMOUNT, "One value for each period, under a header of your own.", "no value"
+)
 
 _STEPS = (
     ("1. Fill in", "Type in the yellow cells, and add rows as you need them. Dark headers are required; leave the "
@@ -52,17 +55,17 @@ def workbook_bytes(example: Example | None) -> bytes:
         book.set_properties({"title": "cbtool scenario", "created": datetime(2026, 1, 1)})
         writer = _Writer(book)
         writer.instructions(example)
-        for sheet in schema.SHEETS:
+        for sheet in core.SHEETS:
             entries = example.sheets.get(sheet.name, ()) if example else ()
-            writer.table(sheet, _all_settings(entries) if sheet is schema.SETTINGS else entries)
+            writer.table(sheet, _all_settings(entries) if sheet == core.SETTINGS else entries)
     return output.getvalue()
 
 
 def _all_settings(given: Sequence[Entry]) -> list[Entry]:
-    by_name = {entry[schema.SETTING.name]: entry for entry in given}
+    by_name = {entry[core.SETTING.name]: entry for entry in given}
     return [
-        {schema.SETTING.name: row.name, schema.HELP.name: guidance.hint(row), **by_name.get(row.name, {})}
-        for row in schema.SETTING_ROWS.values()
+        {core.SETTING.name: row.name, core.HELP.name: guidance.hint(row), **by_name.get(row.name, {})}
+        for row in core.SETTING_ROWS.values()
     ]
 
 
@@ -70,11 +73,11 @@ def _columns(sheet: Sheet, entries: Sequence[Entry]) -> list[Column]:
     """The declared columns, with an example's own among the amounts."""
     declared = list(sheet.columns)
     names = dict.fromkeys(name for entry in entries for name in entry if name not in (c.name for c in declared))
-    if sheet is schema.HISTORY:
+    if sheet == core.HISTORY:
         meaning, blank = _PAST_VALUES.meaning, _PAST_VALUES.blank
-        return [Column(name, Kind.AMOUNT, meaning, blank) for name in names or ("Series 1", "Series 2", "Series 3")]
-    own = [Column(name, Kind.AMOUNT, "What one machine uses of a limit.", schema.COST.blank) for name in names]
-    at = declared.index(schema.SPACE) + 1 if sheet is schema.MACHINES else 0
+        return [Column(name, DataType.AMOUNT, meaning, blank) for name in names or ("Series 1", "Series 2", "Series 3")]
+    own = [Column(name, DataType.AMOUNT, "What one machine uses of a limit.", core.COST.blank) for name in names]
+    at = declared.index(core.SPACE) + 1 if sheet == core.MACHINES else 0
     return declared[:at] + own + declared[at:]
 
 
@@ -91,7 +94,7 @@ class _Writer:
         page.set_row(0, 30)
         page.write(0, 0, "Capital budgeting scenario", self.style(bold=True, font_size=16, font_color=_DARK))
         page.write(1, 0, f"Example. {example.summary}." if example else "Which machines or projects should we buy?")
-        sheets = [(s.name, f"{'Required' if s.is_required else 'Optional'}. {s.purpose}") for s in schema.SHEETS]
+        sheets = [(s.name, f"{'Required' if s.is_required else 'Optional'}. {s.purpose}") for s in core.SHEETS]
         sections = (
             ("How to use it", "", _STEPS),
             ("Sheet", "What goes on it", sheets),
@@ -107,13 +110,13 @@ class _Writer:
                 page.write(row, 0, label, self.style(bold=True, bottom=1, bottom_color=_RULE))
                 page.write(row, 1, text, self.style(text_wrap=True, bottom=1, bottom_color=_RULE))
             row += 2
-        page.write_row(row, 0, (schema.FORMAT_LABEL, FORMAT), self.style(font_color="#666666", align="left"))
+        page.write_row(row, 0, (core.FORMAT_LABEL, FORMAT), self.style(font_color="#666666", align="left"))
         page.set_landscape()
         page.fit_to_pages(1, 1)
 
     def table(self, sheet: Sheet, entries: Sequence[Entry]) -> None:
         page, columns = self.book.add_worksheet(sheet.name), _columns(sheet, entries)
-        is_settings = sheet is schema.SETTINGS
+        is_settings = sheet == core.SETTINGS
         marked = len(entries) if is_settings else max(_MARKED_ROWS, len(entries) + 5)
         for index, column in enumerate(columns):
             values = [entry.get(column.name) for entry in entries]
@@ -140,69 +143,69 @@ class _Writer:
         page.set_header("&L&A")
 
     def _header_style(self, column: Column) -> Any:
-        dark = column.is_required or column in (schema.AVAILABLE, schema.VALUE)
+        dark = column.is_required or column in (core.AVAILABLE, core.VALUE)
         colours = {"bg_color": _DARK, "font_color": "white"} if dark else {"bg_color": _MID, "font_color": _DARK}
-        align = "right" if column.kind.is_number and column is not schema.VALUE else "left"
+        align = "right" if column.type.is_number and column is not core.VALUE else "left"
         return self.style(
             bold=True, text_wrap=True, align=align, indent=int(align == "left"), border=1, border_color=_RULE, **colours
         )
 
     def _cell_style(self, column: Column, number_format: str) -> Any:
         looks: dict[str, Any] = {"num_format": number_format, "bg_color": _INPUT}
-        if column in (schema.SETTING, schema.HELP):
-            looks = {"font_color": "#666666"} if column is schema.HELP else {"bold": True}
-        if not column.kind.is_number or column in schema.SETTING_ROWS.values():
+        if column in (core.SETTING, core.HELP):
+            looks = {"font_color": "#666666"} if column is core.HELP else {"bold": True}
+        if not column.type.is_number or column in core.SETTING_ROWS.values():
             looks.update(align="left", indent=1)
         return self.style(border=1, border_color=_RULE, **looks)
 
 
 def _column_for(column: Column, entry: Entry) -> Column:
     """What a Value or a Target holds depends on its row."""
-    if column is schema.VALUE:
-        return next(row for row in schema.SETTING_ROWS.values() if row.name == entry[schema.SETTING.name])
-    if column is schema.TARGET and entry.get(column.name) is not None:
-        is_amount = keywords.MEASURES.get(str(entry[schema.MEASURE.name])) in keywords.AMOUNT_MEASURES
-        return Column(column.name, Kind.MONEY if is_amount else Kind.PROBABILITY, column.meaning, column.blank)
+    if column is core.VALUE:
+        return next(row for row in core.SETTING_ROWS.values() if row.name == entry[core.SETTING.name])
+    if column is core.TARGET and entry.get(column.name) is not None:
+        is_amount = keywords.MEASURES.get(str(entry[core.MEASURE.name])) in keywords.AMOUNT_MEASURES
+        return Column(column.name, DataType.MONEY if is_amount else DataType.PROBABILITY, column.meaning, column.blank)
     return column
 
 
 def _number_format(column: Column, values: list[Any]) -> str:
     numbers = [value for value in values if isinstance(value, int | float)]
-    if column.kind in (Kind.NAME, Kind.TEXT):
+    if column.type in (DataType.NAME, DataType.TEXT):
         return "@"  # so that 007 keeps its zeros and 1-2 does not become a date
-    if column.kind in (Kind.PROBABILITY, Kind.RATE):
+    if column.type in (DataType.PROBABILITY, DataType.RATE):
         return "0.0#%"
-    if column.kind is Kind.WORD or column is schema.TARGET:
+    if column.type is DataType.WORD or column is core.TARGET:
         return "General"
-    if column.kind is Kind.WHOLE or (numbers and max(numbers) >= 1000 and all(n == round(n) for n in numbers)):
+    if column.type is DataType.WHOLE or (numbers and max(numbers) >= 1000 and all(n == round(n) for n in numbers)):
         return "#,##0"
-    return "#,##0.00" if column.kind is Kind.MONEY and not numbers else "General"
+    return "#,##0.00" if column.type is DataType.MONEY and not numbers else "General"
 
 
 def _width(column: Column, values: list[Any]) -> float:
     texts = [f"{value:,}" if isinstance(value, int) else str(value) for value in values if value is not None]
     words = column.words.words if column.words else ()
-    least = {Kind.NAME: 18, Kind.TEXT: 18, Kind.MONEY: 12}.get(column.kind, 9)
-    least = {schema.UNIT: 9, schema.MEMBERS: 45, schema.APPLIES_TO: 28, schema.VALUE: 28}.get(column, least)
+    least = {DataType.NAME: 18, DataType.TEXT: 18, DataType.MONEY: 12}.get(column.type, 9)
+    least = {UNIT: 9, core.MEMBERS: 45, core.APPLIES_TO: 28, core.VALUE: 28}.get(column, least)
     return max(least, *(len(text) + 3 for text in (*column.name.split(), *words, *texts)))
 
 
 def _check(column: Column) -> dict[str, Any]:
     if column.words:
         # Any priority number and any amount column is right, so those lists only offer the usual ones.
-        is_closed = column.kind is Kind.WORD and not column.span
+        is_closed = column.type is DataType.WORD and not column.span
         return {"validate": "list", "source": list(column.words.words), "show_error": is_closed}
-    if not column.kind.is_number:
+    if not column.type.is_number:
         return {"validate": "any"}
     most = ceilings.AMOUNT.most
-    low, high = column.span or ((0, 1) if column.kind in (Kind.PROBABILITY, Kind.RATE) else (-most, most))
-    low = 0 if column in (schema.SD, schema.SIGMA, schema.WEIGHT) else low
-    kind = "integer" if column.kind is Kind.WHOLE else "decimal"
+    low, high = column.span or ((0, 1) if column.type in (DataType.PROBABILITY, DataType.RATE) else (-most, most))
+    low = 0 if column in (core.SD, core.SIGMA, core.WEIGHT) else low
+    kind = "integer" if column.type is DataType.WHOLE else "decimal"
     return {"validate": kind, "criteria": "between", "minimum": low, "maximum": high}
 
 
 def _guide(page: Any, cells: tuple[int, int, int, int], column: Column, check: dict[str, Any]) -> None:
-    never_negative = " that is not below zero" if column in (schema.SD, schema.SIGMA, schema.WEIGHT) else ""
+    never_negative = " that is not below zero" if column in (core.SD, core.SIGMA, core.WEIGHT) else ""
     messages = {
         "input_title": column.name[:32],
         "input_message": guidance.hint(column),

@@ -5,15 +5,17 @@ import math
 import numpy as np
 
 from cbtool.model.distributions import Distribution, Fixed, History, Truncated
-from cbtool.model.problem import CAPACITY, DEMAND, Input
+from cbtool.model.distributions.fitting import Sample, best_fit, misfit
+from cbtool.model.problem import Input
+from cbtool.model.quantities import CAPACITY, DEMAND
 from cbtool.model.words import amount, listed, percent
-from cbtool.workbook import keywords, schema
-from cbtool.workbook.families import PARAMETER_SETS, TRUNCATABLE, BadParameter, build
-from cbtool.workbook.fitting import Sample, best_fit, misfit
+from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Row, rows
-from cbtool.workbook.schema import Column
-from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook.schema import core, keywords
+from cbtool.workbook.schema.core import PARAMETER_SETS, TRUNCATABLE
+from cbtool.workbook.schema.declarations import Column
 from cbtool.workbook.sheets.history import Past
+from cbtool.workbook.sheets.parameters import BadParameter, build
 from cbtool.workbook.spelling import quoted
 
 FEW_ROWS, FEWEST_TO_FIT = 30, 5
@@ -22,15 +24,15 @@ Described = tuple[Distribution, str]
 
 def read_distributions(draft: Draft) -> None:
     past, fits = Past(draft), dict[int, Described | None]()
-    for row in rows(draft.book, schema.DISTRIBUTIONS):
-        quantity = draft.quantity(row[schema.ITEM], row[schema.QUANTITY])
+    for row in rows(draft.book, core.DISTRIBUTIONS):
+        quantity = draft.quantity(row[core.ITEM], row[core.QUANTITY])
         described = _distribution(row, past, fits)
         if quantity is None:
             continue
         if earlier := draft.stated.get(quantity):
-            row[schema.ITEM].error(f"{quantity} is already given in row {earlier.row.number}. Delete one of the rows.")
+            row[core.ITEM].error(f"{quantity} is already given in row {earlier.row.number}. Delete one of the rows.")
             continue
-        draft.stated[quantity] = row[schema.ITEM]
+        draft.stated[quantity] = row[core.ITEM]
         if described:
             draft.inputs[quantity] = Input(quantity, *described, row.remarks(), row.place)
     past.check_rows_are_whole()
@@ -41,24 +43,24 @@ def warn_of_negatives(draft: Draft) -> None:
         if quantity.name in (CAPACITY, DEMAND) and (share := float(entry.distribution.cdf(-math.ulp(0)))) > 0.01:
             advice = "Check it." if share == 1 else "If that is not meant, give it a Min of 0 or choose Lognormal."
             text = f"{quantity} is below zero in {percent(share)} of draws, and then counts as zero. {advice}"
-            draft.book.findings.warn(text, entry.place)
+            draft.book.log.warn(text, entry.place)
 
 
 def _distribution(row: Row, past: Past, fits: dict[int, Described | None]) -> Described | None:
-    cell = row[schema.DISTRIBUTION]
+    cell = row[core.DISTRIBUTION]
     family = keywords.FAMILIES.get(cell.shown.casefold().removesuffix("distribution")) or cell.word(keywords.FAMILIES)
-    filled = [column for column in (*schema.PARAMETERS, schema.PAST) if not row[column].is_blank]
-    numbers = {column: row[column].number() for column in filled if column is not schema.PAST}
+    filled = [column for column in (*core.PARAMETERS, core.PAST) if not row[column].is_blank]
+    numbers = {column: row[column].number() for column in filled if column is not core.PAST}
     if family is None or None in numbers.values() or not _is_one_set(row, family, filled):
         return None
     if family not in ("History", "Fitted"):
         return _parametric(row, family, {column: value for column, value in numbers.items() if value is not None})
-    series = past.series(row[schema.PAST], is_drawn_whole=family == "History")
+    series = past.series(row[core.PAST], is_drawn_whole=family == "History")
     if series is None:
         return None
     values, name = tuple(series.values.values()), series.header.bare
     if len(values) < FEW_ROWS and (family == "History" or len(values) >= FEWEST_TO_FIT):
-        row[schema.PAST].warn(
+        row[core.PAST].warn(
             f"{quoted(name)} has only {len(values)} past values, which says little about rare outcomes. "
             f"Add more if you can: {FEW_ROWS} or more is better."
         )
@@ -72,11 +74,11 @@ def _distribution(row: Row, past: Past, fits: dict[int, Described | None]) -> De
 
 def _is_one_set(row: Row, family: str, filled: list[Column]) -> bool:
     sets = PARAMETER_SETS[family]
-    given = [c for c in filled if family not in TRUNCATABLE or c not in (schema.LOWEST, schema.HIGHEST)]
+    given = [c for c in filled if family not in TRUNCATABLE or c not in (core.LOWEST, core.HIGHEST)]
     nearest = max(sets, key=lambda columns: (set(columns) <= set(given), sum(c in given for c in columns)))
     extra, missing = [c for c in given if c not in nearest], [c for c in nearest if c not in given]
     takes = f"{family} takes {'; or '.join(listed([column.name for column in columns]) for columns in sets)}."
-    if nearest == (schema.PAST,):
+    if nearest == (core.PAST,):
         takes = f"{family} takes only the header of a column of past values."
     if extra:
         instead = f" and fill in {listed([column.name for column in missing])}" if missing else ""
@@ -90,12 +92,12 @@ def _is_one_set(row: Row, family: str, filled: list[Column]) -> bool:
 
 
 def _parametric(row: Row, family: str, given: dict[Column, float]) -> Described | None:
-    shares = [c for c in given if (row[c].is_percent or row[c].under_percent) and c is not schema.SIGMA]
+    shares = [c for c in given if (row[c].is_percent or row[c].under_percent) and c is not core.SIGMA]
     plain = [column for column in given if column not in shares]
     try:
         if shares and any(given[column] for column in plain):
             raise BadParameter(shares[0], f"but {plain[0].name} is not a percentage. Type it as an amount too.")
-        for column in (schema.MU, schema.SIGMA):
+        for column in (core.MU, core.SIGMA):
             if column in given and row[column].power:
                 raise BadParameter(column, "under a header with a scale, which a logarithm cannot take. Remove it.")
         if len({row[column].power for column in given}) > 1:
@@ -110,11 +112,11 @@ def _parametric(row: Row, family: str, given: dict[Column, float]) -> Described 
     for column in shares:
         row[column].warn_of_percentage()
     if isinstance(distribution, Truncated) and distribution.mass < 0.05:
-        row[schema.DISTRIBUTION].warn(
+        row[core.DISTRIBUTION].warn(
             f"Min and Max keep only {percent(distribution.mass)} of this distribution. Check them: "
             "the other parameters describe it before it is cut."
         )
-    own = [column for column in given if family not in TRUNCATABLE or column not in (schema.LOWEST, schema.HIGHEST)]
+    own = [column for column in given if family not in TRUNCATABLE or column not in (core.LOWEST, core.HIGHEST)]
     return distribution, _described(family, {column.name: given[column] for column in (*own, *given)})
 
 
@@ -123,7 +125,7 @@ def _described(family: str, parameters: dict[str, float]) -> str:
 
 
 def _fitted(row: Row, name: str, values: tuple[float, ...]) -> Described | None:
-    cell = row[schema.PAST]
+    cell = row[core.PAST]
     if len(values) < FEWEST_TO_FIT:
         cell.reject(f"which has too few values to fit. Give at least {FEWEST_TO_FIT}, or type a distribution.")
         return None
@@ -147,5 +149,5 @@ def _fitted(row: Row, name: str, values: tuple[float, ...]) -> Described | None:
             f"run from {amount(sample.low)} to {amount(sample.high)}. If the future may go beyond that, type a "
             "distribution with no such cap, such as Normal or Lognormal."
         )
-        row.book.findings.note(text, cell.place)
+        row.book.log.note(text, cell.place)
     return fit.distribution, f"{_described(fit.family, fit.parameters)}, {origin}"

@@ -8,7 +8,7 @@ from cbtool.model.messages import NOWHERE, Level, Message, Place
 MOST_PER_COLUMN = 50
 
 
-class Findings:
+class MessageLog:
     def __init__(self) -> None:
         self.errors = 0
         self._messages: dict[Message, None] = {}

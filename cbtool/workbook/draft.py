@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, field
 
-from cbtool.model.problem import AVAILABLE, DEMAND, Input, Limit, Machine, Quantity
+from cbtool.model.problem import Input, Limit, Machine
+from cbtool.model.quantities import AVAILABLE, DEMAND, Quantity
 from cbtool.model.remarks import Remarks
-from cbtool.workbook import keywords, schema
 from cbtool.workbook.parsing.book import Book
 from cbtool.workbook.parsing.cells import Cell, Row
 from cbtool.workbook.parsing.headers import Header, find_header
 from cbtool.workbook.parsing.names import Names
+from cbtool.workbook.schema import core, keywords
 from cbtool.workbook.spelling import name_key, quoted, suggestion
 
 
@@ -31,7 +32,7 @@ class Draft:
 
     def lacks(self, item: str, name: str) -> bool:
         """True only where no earlier error could be the reason."""
-        if (item, name) in self.stated or schema.DISTRIBUTIONS.name in self.book.broken:
+        if (item, name) in self.stated or core.DISTRIBUTIONS.name in self.book.broken:
             return False
         return not self.strays or self.strays.isdisjoint([(None, name), (name_key(item), None), (None, None)])
 
@@ -43,12 +44,12 @@ class Draft:
         for name in self.own_amounts:
             if name_key(name) == name_key(text):
                 return name
-        table = self.book.tables.get(schema.MACHINES.name)
+        table = self.book.tables.get(core.MACHINES.name)
         header = find_header(text, table.headers) if table else None
         if table is None or header is None:
             return None
         if header not in table.others:
-            return next((c.name for c in schema.AMOUNTS if table.known.get(c.name) == header), None)
+            return next((c.name for c in core.AMOUNTS if table.known.get(c.name) == header), None)
         is_distinct = find_header(header.bare, table.headers) == header and not keywords.QUANTITIES.get(header.bare)
         name = header.bare if is_distinct else header.text
         if keywords.QUANTITIES.get(name):
@@ -57,9 +58,9 @@ class Draft:
         return name
 
     def amount_names(self) -> list[str]:
-        table = self.book.tables.get(schema.MACHINES.name)
+        table = self.book.tables.get(core.MACHINES.name)
         return [
-            *(c.name for c in schema.AMOUNTS),
+            *(c.name for c in core.AMOUNTS),
             *self.own_amounts,
             *(h.text for h in (table.others if table else ())),
         ]
@@ -68,7 +69,7 @@ class Draft:
         """The quantity that an Item and a Quantity cell name together."""
         item_text, what_text = item.name(), what.name()
         name = what_text and (keywords.QUANTITIES.get(what_text) or self.amount_called(what_text))
-        if what_text and not name and schema.MACHINES.name not in self.book.broken:
+        if what_text and not name and core.MACHINES.name not in self.book.broken:
             what.reject(
                 "which is neither Capacity, Demand or Available nor an amount column of Machines."
                 f"{suggestion(what_text, [DEMAND, AVAILABLE, *self.amount_names()])} Correct it, or add that column."

@@ -10,8 +10,7 @@ from scipy import special
 
 from cbtool.model import distributions as shapes
 from cbtool.model.distributions import Distribution, Floats
-from cbtool.workbook import ceilings
-from cbtool.workbook.families import is_computable, solve_shape
+from cbtool.model.distributions.matching import LARGEST_POISSON_MEAN, is_computable, solve_shape
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ def _fitters(sample: Sample) -> Iterator[Callable[[Sample], Fit]]:
     if sample.low >= 0:
         yield _exponential
     # Whole numbers are one apart, which makes a probability comparable with a density.
-    if sample.low >= 0 and sample.is_whole and sample.mean <= ceilings.POISSON_MEAN.most:
+    if sample.low >= 0 and sample.is_whole and sample.mean <= LARGEST_POISSON_MEAN:
         yield _poisson
 
 

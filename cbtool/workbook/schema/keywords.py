@@ -1,7 +1,8 @@
 """The usual ways to type each keyword."""
 
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Measure, Priority
-from cbtool.model.problem import AVAILABLE, CAPACITY, CASH_FLOW, COST, DEMAND, PROFIT, SALVAGE, SPACE, RuleKind
+from cbtool.model.problem import RuleKind
+from cbtool.model.quantities import AVAILABLE, CAPACITY, CASH_FLOW, COST, DEMAND, PROFIT, SALVAGE, SPACE
 from cbtool.workbook.spelling import Vocabulary
 
 EACH_DEMAND_MET = "Each demand met"

@@ -1,34 +1,18 @@
 """From the parameters that a user fills in to each family's natural ones."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
-from scipy import special
 
 from cbtool.model import distributions as shapes
 from cbtool.model.distributions import Distribution, Fixed, Truncated
+from cbtool.model.distributions.matching import from_moments, from_percentiles, is_computable
 from cbtool.workbook import ceilings
-from cbtool.workbook.schema import HIGHEST, LOWEST, MEAN, MOST_LIKELY, MU, P10, P90, PAST, SD, SIGMA, Column
+from cbtool.workbook.schema.core import HIGHEST, LOWEST, MEAN, MOST_LIKELY, MU, P10, P90, SD, SIGMA, TRUNCATABLE
+from cbtool.workbook.schema.declarations import Column
 
-_MOMENTS, _PERCENTILES, _THREE_POINTS = (MEAN, SD), (P10, P90), (LOWEST, MOST_LIKELY, HIGHEST)
-PARAMETER_SETS: dict[str, tuple[tuple[Column, ...], ...]] = {
-    "Fixed": ((MEAN,),),
-    "Normal": (_MOMENTS, _PERCENTILES),
-    "Lognormal": (_MOMENTS, (MU, SIGMA), _PERCENTILES),
-    "Gamma": (_MOMENTS, _PERCENTILES),
-    "Weibull": (_MOMENTS, _PERCENTILES),
-    "Exponential": ((MEAN,),),
-    "Poisson": ((MEAN,),),
-    "Uniform": ((LOWEST, HIGHEST),),
-    "Triangular": (_THREE_POINTS,),
-    "PERT": (_THREE_POINTS,),
-    "History": ((PAST,),),
-    "Fitted": ((PAST,),),
-}
-TRUNCATABLE = ("Normal", "Lognormal", "Gamma", "Weibull", "Exponential")
 _NEVER_NEGATIVE = ("Lognormal", "Gamma", "Weibull", "Exponential", "Poisson")
-_Z90 = float(special.ndtri(0.9))
 _LEAST_MASS = 1e-12
 
 
@@ -58,13 +42,6 @@ def build(family: str, given: Mapping[Column, float]) -> Distribution:
     raise BadParameter(spread, f"which makes the distribution too extreme to calculate with. {advice}")
 
 
-def is_computable(distribution: Distribution) -> bool:
-    if isinstance(distribution, shapes.Discrete):
-        return abs(distribution.expected()) <= ceilings.AMOUNT.most
-    low, middle, high, extreme = distribution.at_score(np.array([-1.0, 0.0, 1.0, 8.0]))
-    return bool(abs(distribution.expected()) <= ceilings.AMOUNT.most and low < middle < high <= extreme < 1e100)
-
-
 def _check(family: str, given: Mapping[Column, float]) -> None:
     for column in (SD, SIGMA):
         if given.get(column, 0) < 0:
@@ -86,9 +63,9 @@ def _untruncated(family: str, given: Mapping[Column, float]) -> Distribution:
     if MU in given:
         return shapes.Lognormal(given[MU], given[SIGMA]) if given[SIGMA] else Fixed(math.exp(given[MU]))
     if P10 in given:
-        return _from_percentiles(family, given[P10], given[P90]) if given[P10] < given[P90] else Fixed(given[P10])
+        return from_percentiles(family, given[P10], given[P90]) if given[P10] < given[P90] else Fixed(given[P10])
     if SD in given:
-        return _from_moments(family, given[MEAN], given[SD]) if given[SD] else Fixed(given[MEAN])
+        return from_moments(family, given[MEAN], given[SD]) if given[SD] else Fixed(given[MEAN])
     if MEAN in given:
         if family == "Fixed" or not given[MEAN]:
             return Fixed(given[MEAN])
@@ -99,40 +76,6 @@ def _untruncated(family: str, given: Mapping[Column, float]) -> Distribution:
     if family == "Uniform":
         return shapes.Uniform(low, high)
     return (shapes.Triangular if family == "Triangular" else shapes.Pert)(low, given[MOST_LIKELY], high)
-
-
-def solve_shape(gap: Callable[[float], float], low: float, high: float) -> float:
-    """The shape between `low` and `high` at which `gap` is zero. ValueError if there is none."""
-    from scipy.optimize import brentq
-
-    return math.exp(brentq(lambda log: gap(math.exp(log)), math.log(low), math.log(high), xtol=1e-14))
-
-
-def _from_moments(family: str, mean: float, sd: float) -> Distribution:
-    if family == "Normal":
-        return shapes.Normal(mean, sd)
-    if family == "Gamma":
-        return shapes.Gamma((mean / sd) ** 2, sd**2 / mean)
-    log_ratio = math.log1p((sd / mean) ** 2)  # of the mean square to the squared mean
-    if family == "Lognormal":
-        return shapes.Lognormal(math.log(mean) - log_ratio / 2, math.sqrt(log_ratio))
-    shape = solve_shape(lambda k: math.lgamma(1 + 2 / k) - 2 * math.lgamma(1 + 1 / k) - log_ratio, 0.02, 1e6)
-    return shapes.Weibull(shape, mean / math.gamma(1 + 1 / shape))
-
-
-def _from_percentiles(family: str, low: float, high: float) -> Distribution:
-    if family == "Normal":
-        return shapes.Normal((low + high) / 2, (high - low) / (2 * _Z90))
-    log_ratio = math.log(high / low)
-    if family == "Lognormal":
-        return shapes.Lognormal(math.log(low) + log_ratio / 2, log_ratio / (2 * _Z90))
-    if family == "Weibull":
-        shape = math.log(math.log(0.1) / math.log(0.9)) / log_ratio
-        return shapes.Weibull(shape, high / math.log(10) ** (1 / shape))
-    shape = solve_shape(
-        lambda k: math.log(special.gammaincinv(k, 0.9) / special.gammaincinv(k, 0.1)) - log_ratio, 0.02, 1e12
-    )
-    return shapes.Gamma(shape, high / float(special.gammaincinv(shape, 0.9)))
 
 
 def _truncated(base: Distribution, given: Mapping[Column, float]) -> Distribution:

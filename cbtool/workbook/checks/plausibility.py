@@ -10,10 +10,12 @@ import numpy as np
 from cbtool.model.bounds import count_bounds
 from cbtool.model.distributions import Fixed, Floats
 from cbtool.model.goals import Measure
-from cbtool.model.problem import AVAILABLE, CAPACITY, COST, DEMAND, SPACE, Input, Limit, Problem, Quantity
+from cbtool.model.problem import Input, Limit, Problem
+from cbtool.model.quantities import AVAILABLE, CAPACITY, COST, DEMAND, SPACE, Quantity
 from cbtool.model.words import amount, listed
-from cbtool.workbook import ceilings, schema
-from cbtool.workbook.sheets.draft import Draft
+from cbtool.workbook import ceilings
+from cbtool.workbook.draft import Draft
+from cbtool.workbook.schema import core
 from cbtool.workbook.spelling import quoted
 
 RARE = 0.01  # the chance of a value beyond a distribution's low or high end
@@ -43,7 +45,7 @@ def warn_of_unlikely_figures(draft: Draft, problem: Problem) -> None:
             counts = [machine.installed + most[problem.position[machine.name]] for machine in makers]
             doubt = _out_of_reach(demand, capacities, counts)
         if doubt:
-            draft.book.findings.warn(doubt, demand.place)
+            draft.book.log.warn(doubt, demand.place)
     _warn_of_costs_that_do_not_add_up(draft, problem)
     _note_unused_space(draft, problem)
 
@@ -135,8 +137,8 @@ def _warn_of_costs_that_do_not_add_up(draft: Draft, problem: Problem) -> None:
 def _note_unused_space(draft: Draft, problem: Problem) -> None:
     if any(limit.column == SPACE for limit in problem.limits):
         return
-    table = draft.book.tables[schema.MACHINES.name]
+    table = draft.book.tables[core.MACHINES.name]
     spaces = (value for quantity, value in problem.distributions.items() if quantity.name == SPACE)
     if (header := table.known.get(SPACE)) and any(value != Fixed(0) for value in spaces):
         text = "No limit uses the Space column, so it has no effect. If space is limited, add a row on the Space sheet."
-        draft.book.findings.note(text, table.place(header))
+        draft.book.log.note(text, table.place(header))

@@ -1,0 +1,1 @@
+"""What can be judged only of the sheets together."""
