@@ -29,10 +29,20 @@ BINARY_AREA = Ceiling(
 MACHINES = Ceiling("machines", 10_000, _SPLIT)
 LIMITS = Ceiling("limits on each of Budget and Space", 250, _SPLIT)
 DISTRIBUTIONS = Ceiling("distributions", 50_000, "Type the certain amounts on Machines instead.")
-GOALS = Ceiling("goals, with each product of Each demand met counted", 20_000, _SPLIT)
+GOALS = Ceiling("goals, with each product and year of Each counted", 20_000, _SPLIT)
 RULES = Ceiling("rules", 10_000, _SPLIT)
 CORRELATIONS = Ceiling("correlations", 5_000, "Keep the strong ones, or use History.")
 CORRELATED = Ceiling("quantities in Correlations", 2_000, "Keep the strong correlations, or use History.")
+YEARS = Ceiling("Years", 60, "Put what comes later into Salvage.")
+VINTAGES = Ceiling(
+    "possible purchases, counting each machine once for each year in which it may be bought",
+    20_000,
+    "Narrow Earliest year and Latest year, or split the scenario.",
+)
+PRODUCTS = Ceiling("rows of Products", 10_000, _SPLIT)
+PRODUCT_YEARS = Ceiling("products with a demand × Years", 20_000, "Group similar products, or shorten Years.")
+FORECASTS = Ceiling("rows of Forecast", 20_000, "Use the growth columns instead.")
+LINES = Ceiling("rows of Cash flows", 20_000, "Add up each machine's lines of the same Kind.")
 SETTINGS = Ceiling("rows of Settings", 200, "Move the other rows to a sheet of their own.")
 HISTORY = Ceiling("rows of History", 250_000, "Keep the most recent rows.")
 NAME = Ceiling("characters in a name", 500, "Shorten it, and put the rest in Notes.")
@@ -45,6 +55,8 @@ POISSON_MEAN = Ceiling(
 ALL = tuple(value for value in list(globals().values()) if isinstance(value, Ceiling))
 
 LIFE = (1, 200)
+START_YEAR = (1900, 2200)
+GROWTH = (-1, 10)
 PRIORITY = (1, 1_000_000)
 SEED = (0, 2**32 - 1)
 POPULATION = (2, 10_000)

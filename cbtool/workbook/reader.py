@@ -3,31 +3,38 @@
 import hashlib
 import math
 import stat
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from cbtool.model.bounds import count_bounds
-from cbtool.model.goals import Measure
-from cbtool.model.messages import InvalidInput
+from cbtool.model.messages import InvalidInput, Place
 from cbtool.model.problem import Problem
 from cbtool.workbook import ceilings
+from cbtool.workbook.checks.budgets import check_budgets
 from cbtool.workbook.checks.plausibility import warn_of_unlikely_figures
+from cbtool.workbook.checks.sales import check_sales
+from cbtool.workbook.checks.sizes import check_products_fit, check_purchases_fit
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.formats.grid import Grid
 from cbtool.workbook.formats.opening import open_grids, refusal
-from cbtool.workbook.parsing.book import Book, is_known_sheet
-from cbtool.workbook.parsing.log import MessageLog
+from cbtool.workbook.parsing.book import Book, check_format, sheet_called
 from cbtool.workbook.parsing.tables import report_unread
-from cbtool.workbook.schema import core
+from cbtool.workbook.schema import core, yearly
+from cbtool.workbook.schema.declarations import Sheet
+from cbtool.workbook.sheets.amounts import check_amounts, read_amounts, report_missing_rate, require_profit
+from cbtool.workbook.sheets.cash_flows import read_cash_flows
 from cbtool.workbook.sheets.correlations import read_correlations
 from cbtool.workbook.sheets.distributions import read_distributions, warn_of_negatives
-from cbtool.workbook.sheets.goals import read_goals
+from cbtool.workbook.sheets.forecast import add_forecasts, read_forecasts
+from cbtool.workbook.sheets.goals import asks_for_profit, read_goals
 from cbtool.workbook.sheets.limits import read_available, read_limits, settled_limits
-from cbtool.workbook.sheets.machines import check_amounts, read_amounts, read_machines, report_missing_rate
+from cbtool.workbook.sheets.machines import read_machines
+from cbtool.workbook.sheets.products import read_products, warn_of_misplaced_columns
 from cbtool.workbook.sheets.rules import read_rules
-from cbtool.workbook.sheets.settings import read_settings
+from cbtool.workbook.sheets.settings import read_settings, states_years
 from cbtool.workbook.spelling import quoted
 
 
@@ -55,16 +62,30 @@ def load(path: Path) -> bytes:
 
 def read_bytes(data: bytes, name: str) -> Problem:
     """Raises InvalidInput with every problem found, warnings included."""
-    problem = _read_grids(open_grids(data, name, is_known_sheet))
+    # Without Years the yearly sheets are as any other that a user may keep, however large or damaged.
+    grids = open_grids(data, name, lambda tab: bool(sheet_called(tab, core.SHEETS)))
+    sheets: Sequence[Sheet] = core.SHEETS
+    check_format(grids)
+    if states_years(Book([grid for grid in grids if sheet_called(grid.name, [core.SETTINGS])], [core.SETTINGS])):
+        sheets = yearly.SHEETS
+        if any(sheet_called(grid.name, yearly.OWN_SHEETS) for grid in grids):
+            grids = open_grids(data, name, lambda tab: bool(sheet_called(tab, sheets)))
+    problem = _read_grids(grids, sheets)
     return replace(problem, source=name, sha256=hashlib.sha256(data).hexdigest())
 
 
-def _read_grids(grids: list[Grid]) -> Problem:
-    log = MessageLog()
-    draft = Draft(Book(grids, log))
-    problem = _read_sheets(draft)
+def _read_grids(grids: list[Grid], sheets: Sequence[Sheet]) -> Problem:
+    draft = Draft(Book(grids, sheets))
+    log, problem = draft.book.log, _read_sheets(draft)
+    if draft.is_yearly:
+        check_budgets(draft, problem)
+        check_sales(draft, problem)
+    else:
+        for grid in (grid for grid in grids if len(grid.rows) > 1 and sheet_called(grid.name, yearly.OWN_SHEETS)):
+            log.warn(f"This sheet was not read, as it needs Years. {yearly.MEND}", Place(grid.name))
     if not log.errors:
-        _check_bounded(draft, problem)
+        if not draft.is_yearly:
+            _check_bounded(draft, problem)
         warn_of_unlikely_figures(draft, problem)
     messages = log.messages([grid.name for grid in grids])
     if log.errors:
@@ -74,25 +95,31 @@ def _read_grids(grids: list[Grid]) -> Problem:
 
 def _read_sheets(draft: Draft) -> Problem:
     """Each step uses the names that those before it declared. After an error the result is incomplete."""
-    settings, has_discount_rate = read_settings(draft)
+    has_discount_rate = read_settings(draft)
+    read_products(draft)
     read_machines(draft)
+    check_purchases_fit(draft)
     read_limits(draft)
+    read_cash_flows(draft)
+    read_forecasts(draft)
     read_distributions(draft)
+    add_forecasts(draft)
     read_amounts(draft)
+    check_products_fit(draft)
     read_available(draft)
     check_amounts(draft)
     warn_of_negatives(draft)
-    goals, goals_are_complete = read_goals(draft)
+    (goals, goals_are_complete), rules = read_goals(draft), read_rules(draft)
+    if asks_for_profit(draft):
+        require_profit(draft, rules)
     if not has_discount_rate:
-        report_missing_rate(draft, any(goal.measure is Measure.PROFIT for goal in goals))
-    limits = settled_limits(draft, goals, goals_are_complete)
-    rules, correlations = read_rules(draft), read_correlations(draft)
+        report_missing_rate(draft, [goal for goal in goals if goal.measure.is_of_profit])
+    limits, correlations = settled_limits(draft, goals, goals_are_complete), read_correlations(draft)
+    warn_of_misplaced_columns(draft)
     for table in draft.book.tables.values():
         if table.sheet != core.HISTORY:
-            used = draft.own_amounts.values() if table.sheet == core.MACHINES else ()
-            report_unread(table, [header for header in used if header], draft.book.log)
-    machines, inputs = tuple(machine for machine, _ in draft.machines), tuple(draft.inputs.values())
-    return Problem(machines, inputs, limits, tuple(goals), rules, correlations, settings, tuple(draft.other_remarks))
+            report_unread(table, draft.book.log)
+    return replace(draft.problem(), limits=limits, goals=tuple(goals), rules=rules, correlations=correlations)
 
 
 def _check_bounded(draft: Draft, problem: Problem) -> None:

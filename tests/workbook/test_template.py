@@ -8,7 +8,7 @@ from cbtool.model.distributions import Exponential, History, Lognormal, Pert
 from cbtool.model.messages import InvalidInput
 from cbtool.model.problem import RuleKind
 from cbtool.model.quantities import Quantity
-from cbtool.version import FORMAT
+from cbtool.version import FORMAT, WORKBOOK_FORMAT
 from cbtool.workbook.schema import core
 from cbtool.workbook.template import reference
 from cbtool.workbook.template.examples import EXAMPLES
@@ -49,8 +49,10 @@ def test_every_declared_column_is_in_the_template_with_a_hint():
     assert (core.FORMAT_LABEL, FORMAT) in book["Instructions"].values
     for sheet in (sheet for sheet in core.SHEETS if sheet.own_columns):
         page, checks = book[sheet.name], book[sheet.name].data_validations.dataValidation
-        assert [cell.value for cell in page[1]] == [column.name for column in sheet.columns]
-        assert {check.promptTitle for check in checks} >= {column.name for column in sheet.columns}
+        assert [cell.value for cell in page[1]] == [column.name for column in sheet.columns if column.format == 1]
+        assert {check.promptTitle for check in checks} >= {
+            column.name for column in sheet.columns if column.format == 1
+        }
         assert page.freeze_panes == "B2"
         assert not page.merged_cells.ranges
     kinds = {c.promptTitle: c.type for page in book for c in page.data_validations.dataValidation if c.type}
@@ -58,8 +60,8 @@ def test_every_declared_column_is_in_the_template_with_a_hint():
 
 
 def test_a_later_format_is_refused():
-    assert read(plant(Instructions=[[core.FORMAT_LABEL, FORMAT]])) == read(plant())
-    assert_refused(plant(Instructions=[[core.FORMAT_LABEL, FORMAT + 1]]), "Instructions!B1", "Upgrade cbtool")
+    assert read(plant(Instructions=[[core.FORMAT_LABEL, WORKBOOK_FORMAT]])) == read(plant())
+    assert_refused(plant(Instructions=[[core.FORMAT_LABEL, WORKBOOK_FORMAT + 1]]), "Instructions!B1", "Upgrade cbtool")
 
 
 def test_a_workbook_of_format_1_always_reads():

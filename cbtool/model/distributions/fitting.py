@@ -1,7 +1,7 @@
 """The family that fits a column of past values best: maximum likelihood for each, then the lowest AIC."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -22,10 +22,11 @@ class Fit:
 
 
 class Sample:
-    def __init__(self, rows: Floats) -> None:
-        self.size = len(rows)
-        self.values, counts = np.unique(rows, return_counts=True)
-        self.shares = counts / self.size
+    def __init__(self, rows: Floats, chances: Sequence[float] = ()) -> None:
+        """Rows with unequal chances say as much as fewer equal ones (Kish's effective sample size)."""
+        self.size = 1 / float(np.square(chances).sum()) if chances else len(rows)
+        self.values, back = np.unique(rows, return_inverse=True)
+        self.shares = np.bincount(back, chances or None) / (1 if chances else len(rows))
         self.mean = self.average(self.values)
         self.sd = math.sqrt(self.average((self.values - self.mean) ** 2))
         self.low, self.high = float(self.values[0]), float(self.values[-1])

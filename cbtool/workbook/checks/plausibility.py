@@ -32,6 +32,8 @@ _PERIODS = {
 
 
 def warn_of_unlikely_figures(draft: Draft, problem: Problem) -> None:
+    if problem.is_yearly:
+        return
     most = _most_allowed(problem, problem.hard_limits)
     has_room = bool(most.any())
     if not has_room:

@@ -114,10 +114,18 @@ class _Sorter:
         )
         return True
 
+    def _is_case(self, own: dict[int, Value], label: str) -> bool:
+        """On History, a row called Max or Average is a case like any other if it has a Probability."""
+        column = core.ROW_CHANCE if core.ROW_CHANCE in self.table.sheet.own_columns else None
+        header = self.table.known.get(column.name) if column else None
+        return bool(header and header.index in own and not re.fullmatch(_TOTAL, label, re.IGNORECASE))
+
     def _is_total(self, row: int, own: dict[int, Value], words: dict[int, str]) -> bool:
         sheet, sums = self.table.sheet, self.sums
         label = next(filter(None, (self.label.search(text[:100]) for text in words.values())), None)
         if not sums.rows or (label is None and (sheet != core.MACHINES or row != self.table.rows[-1])):
+            return False
+        if label and self._is_case(own, label[0]):
             return False
         adds_up, place = sums.match(own), self._place(row, words)
         is_bare = label is not None and len(words) == 1 and label[0] == label.string.strip(" :")

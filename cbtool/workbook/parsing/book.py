@@ -1,11 +1,11 @@
 """A workbook's sheets matched to the declared ones, and what the whole of it says about any one cell."""
 
 import re
-from collections.abc import Iterable
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
 
 from cbtool.model.messages import InvalidInput, Place, error
-from cbtool.version import FORMAT, VERSION
+from cbtool.version import VERSION, WORKBOOK_FORMAT
 from cbtool.workbook import ceilings
 from cbtool.workbook.formats.grid import Full, Grid, Value, as_text
 from cbtool.workbook.parsing.asides import is_bare_total, keep_data_rows
@@ -17,36 +17,38 @@ from cbtool.workbook.schema.declarations import Sheet
 from cbtool.workbook.spelling import closest, name_key, quoted, suggestion, word_key
 
 
+@lru_cache(maxsize=1024)
 def _sheet_key(name: str) -> str:
     """Singular or plural, and numbered or not: "Rule" and "7. Rules" are Rules."""
     return re.sub(r"^\d\d?(?!\d)\)?", "", word_key(name)).removesuffix("s")
 
 
-_SHEETS = {_sheet_key(name): sheet for sheet in core.SHEETS for name in (sheet.name, *sheet.also)}
-
-
-def is_known_sheet(name: str) -> bool:
-    return _sheet_key(name) in _SHEETS
+def sheet_called(name: str, sheets: Iterable[Sheet]) -> Sheet | None:
+    return next((sheet for sheet in sheets if _sheet_key(name) in map(_sheet_key, (sheet.name, *sheet.also))), None)
 
 
 class Book:
-    def __init__(self, grids: list[Grid], log: MessageLog) -> None:
-        _check_format(grids)
-        self.log = log
+    def __init__(self, grids: list[Grid], sheets: Sequence[Sheet]) -> None:
+        self.log, self.sheets = MessageLog(), sheets
         self.tables: dict[str, Table] = {}
         self.broken: set[str] = set()  # sheets that could not be read, and have had their error
         self.share_styles: dict[tuple[str, int], set[str]] = {}  # how each column of probabilities is typed
         self._grids = grids
         self._marks: dict[tuple[str, int], set[str]] = {}
         self._currencies: dict[str, Place] = {}
-        self.grids = {sheet.name: grid for sheet in core.SHEETS if (grid := self._choose(sheet))}
-        for sheet in core.SHEETS:
+        self.grids = {sheet.name: grid for sheet in sheets if (grid := self._choose(sheet))}
+        for sheet in sheets:
             # History's headers are whatever Distributions says they are, so it is opened later.
             if sheet != core.HISTORY and sheet.name in self.grids and not self.open(sheet):
                 self._report_headless(sheet)
 
+    def is_sound(self, *sheets: Sheet) -> bool:
+        """Whether these sheets have had no error so far, so that a doubt about them would not be a mere echo."""
+        names = (self.grids[sheet.name].name for sheet in sheets if sheet.name in self.grids)
+        return self.broken.isdisjoint(sheet.name for sheet in sheets) and self.log.sheets_in_error.isdisjoint(names)
+
     def _choose(self, sheet: Sheet) -> Grid | None:
-        named = [grid for grid in self._grids if _SHEETS.get(_sheet_key(grid.name)) == sheet]
+        named = [grid for grid in self._grids if sheet_called(grid.name, [sheet])]
         self._report_lookalikes(sheet, is_present=bool(named))
         if not named:
             return None
@@ -62,7 +64,7 @@ class Book:
 
     def _report_lookalikes(self, sheet: Sheet, is_present: bool) -> None:
         """Other sheets are ignored, but not in silence where one may have been meant for this sheet."""
-        others = [grid for grid in self._grids if grid.rows and not is_known_sheet(grid.name)]
+        others = [grid for grid in self._grids if grid.rows and not sheet_called(grid.name, self.sheets)]
         with_table = [grid.name for grid in others if header_row(grid, sheet)[1] > 1]
         near = closest(sheet.name, with_table)
         if is_present:
@@ -70,7 +72,7 @@ class Book:
                 self.log.note(f"This sheet was not read: only the {sheet.name} sheet is.", Place(near))
             return
         # A copy of Budget has the headers of Space, and the other way round.
-        unrelated = (name for name in with_table if not closest(name, [known.name for known in core.SHEETS]))
+        unrelated = (name for name in with_table if not closest(name, [known.name for known in self.sheets]))
         meant = near or closest(sheet.name, [grid.name for grid in others]) or next(unrelated, None)
         advice = f"If {quoted(meant)} is meant to be it, rename that sheet {sheet.name}." if meant else ""
         if sheet.is_required:
@@ -166,9 +168,8 @@ class Book:
         return {
             mark
             for table in self.tables.values()
-            for column in table.sheet.columns
-            if column.type.is_number and column.name in table.known
-            for mark in self._marks_in(table, table.known[column.name].index)
+            for header in table.figure_headers
+            for mark in self._marks_in(table, header.index)
         }
 
     def has_number(self, number: float) -> bool:
@@ -195,18 +196,18 @@ class Book:
             )
 
 
-def _check_format(grids: Iterable[Grid]) -> None:
+def check_format(grids: Iterable[Grid]) -> None:
     """A later format may mean something else by the same columns, so nothing more is read."""
-    for grid in (grid for grid in grids if not is_known_sheet(grid.name)):
+    for grid in (grid for grid in grids if not sheet_called(grid.name, core.SHEETS)):
         for row, cells in grid.rows.items():
             ordered = sorted(cells)
             for label, index in zip(ordered, ordered[1:], strict=False):
                 stated = as_text(cells[index])
                 if word_key(as_text(cells[label])) != word_key(core.FORMAT_LABEL):
                     continue
-                if stated not in [str(number) for number in range(1, FORMAT + 1)]:
+                if stated not in [str(number) for number in range(1, WORKBOOK_FORMAT + 1)]:
                     text = (
                         f"The workbook says that it is in format {quoted(stated)}, but cbtool {VERSION} reads up to "
-                        f"format {FORMAT}. Upgrade cbtool, or copy the figures into a new 'cbtool template'."
+                        f"format {WORKBOOK_FORMAT}. Upgrade cbtool, or copy the figures into a new 'cbtool template'."
                     )
                     raise InvalidInput([error(text, grid.place(row, index))])

@@ -186,11 +186,13 @@ class Cell:
     def _objection(self, number: float) -> str | None:
         low, high = self.column.span or (-math.inf, math.inf)
         is_whole = self.column.type is DataType.WHOLE
+        if self.column.type in _SHARES and self.column.span and not low <= number <= high:
+            return f"but must be from {low:.0%} to {high:,.0%}. Type it with a percent sign."
         if not low <= number <= high or (is_whole and (self.is_percent or abs(number - round(number)) > 1e-9)):
             return f"but must be a {'whole ' * is_whole}number from {amount(low)} to {amount(high)}."
         if abs(number) > ceilings.AMOUNT.most:
             return f"which is too large. {ceilings.AMOUNT.refusal}"
-        if self.column.type in _SHARES and not 0 <= number <= 1:
+        if self.column.type in _SHARES and not self.column.span and not 0 <= number <= 1:
             return "but must be from 0% to 100%. Type it with a percent sign."
         return None
 
@@ -256,17 +258,12 @@ class Cell:
         return self.header.power(self.column.type is DataType.MONEY) if self.header and self.header.units else 0
 
     def _scaled(self, number: float) -> float | None:
-        if (
-            (self.is_percent or self.under_percent)
-            and self.column in core.AMOUNTS
-            and self.column.type is DataType.MONEY
-        ):
+        if (self.is_percent or self.under_percent) and self.column.percentage == "wrong":
             self.reject(
                 "a percentage, but an amount of money is needed. Type the amount, in a cell formatted as Number."
             )
             return None
-        # A parameter is judged with the others of its row, which may refuse it.
-        if self.column not in core.PARAMETERS:
+        if self.column.percentage == "doubtful":
             self.warn_of_percentage()
         if not self.header or not self.header.units:
             return number
@@ -288,22 +285,23 @@ class Cell:
     def _share(self, number: float) -> float | None:
         """A probability or rate: 97%, 0.97 and 97 are the same, while a bare 1 may be 1% or 100%."""
         is_rate, in_percent = self.column.type is DataType.RATE, self.under_percent
-        if self.is_percent or not 0 < number <= 100:
+        size = abs(number) if self.column.span else number  # only a growth may be below zero
+        if self.is_percent or not 0 < size <= 100:
             return number
         if 1 < number < 10 and not (is_rate or in_percent) and "fraction" in self._other_shares():
             self.reject(
                 "but the other chances here are fractions, which cannot be above 1. Type it with a percent sign."
             )
             return None
-        if number > 1:
+        if size > 1:
             if not in_percent:
                 self.warn(f"{self.column.name} is {self.shown}, which was read as {number:.15g}%.")
             return shifted(number, -2)
         others = self._other_shares() - {"fraction"}
-        if (number == 1 and (is_rate or in_percent or "points" in others)) or (is_rate and in_percent):
+        if (size == 1 and (is_rate or in_percent or "points" in others)) or (is_rate and in_percent):
             self.reject(f"which could be {number:g}% or {number * 100:g}%. Type it with a percent sign.")
             return None
-        if "points" in others or (number == 1 and others) or (is_rate and number > 0.3):
+        if "points" in others or (number == 1 and others) or (is_rate and size > self.column.usual_rate):
             self.warn(f"{self.column.name} is {self.shown}, which was read as {number * 100:g}%, not {number:g}%.")
         return number
 

@@ -11,11 +11,13 @@ MOST_PER_COLUMN = 50
 class MessageLog:
     def __init__(self) -> None:
         self.errors = 0
+        self.sheets_in_error: set[str | None] = set()
         self._messages: dict[Message, None] = {}
         self._counts: Counter[tuple[Level, str | None, str]] = Counter()
 
     def error(self, text: str, place: Place = NOWHERE) -> None:
         self.errors += 1
+        self.sheets_in_error.add(place.sheet)
         self._add("error", text, place)
 
     def warn(self, text: str, place: Place = NOWHERE) -> None:

@@ -117,6 +117,20 @@ def decimal_marks(texts: set[str]) -> set[str]:
     return {"." if found[1] == "," else "," for found in padded if found}
 
 
+_YEAR = re.compile(
+    r"(?:(?P<fiscal>fy|cy|')|year|yr|y|t)?[ .'=-]*(?P<digits>\d{1,4})(?:[.,]0+)? ?(?:[abefp]|years?|yrs?)?"
+)
+
+
+def parse_year(text: str) -> tuple[int, bool] | None:
+    """The number in "3", "Year 3", "2028" or "FY28", and whether it is a calendar year without its century."""
+    plain = _plain(text[:40])
+    if plain in ("today", "now"):
+        return 0, False
+    found = _YEAR.fullmatch(plain)
+    return (int(found["digits"]), bool(found["fiscal"]) and len(found["digits"]) == 2) if found else None
+
+
 def shifted(number: float, power: int) -> float:
     """number × 10^power, as if it had been typed that way: 1.1 thousand is 1100, not 1100.0000000000002."""
     return float(Decimal(repr(float(number))).scaleb(power)) if power else float(number)

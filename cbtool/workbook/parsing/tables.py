@@ -11,7 +11,8 @@ from cbtool.model.words import listed
 from cbtool.workbook.formats.grid import Fault, Grid, Percent, Value, as_text
 from cbtool.workbook.parsing.headers import Columns, Header, parse_header
 from cbtool.workbook.parsing.log import MessageLog
-from cbtool.workbook.parsing.numerals import scale_in
+from cbtool.workbook.parsing.numerals import parse_year, scale_in
+from cbtool.workbook.schema import yearly
 from cbtool.workbook.schema.core import APPLIES_TO, PRIORITY
 from cbtool.workbook.schema.declarations import REMARKS, Column, Sheet
 from cbtool.workbook.spelling import closest, name_key, quoted
@@ -26,6 +27,7 @@ class Table:
     header_row: int
     known: dict[str, Header] = field(default_factory=dict)  # by the name of the declared column
     others: list[Header] = field(default_factory=list)
+    taken: list[Header] = field(default_factory=list)  # those of `others` that a sheet's reader has dealt with
     rows: list[int] = field(default_factory=list)
     is_cut_short: bool = False  # by a second table, whose rows would only be misread
     banners: set[int] = field(default_factory=set)  # rows with a cell merged across several columns
@@ -33,6 +35,11 @@ class Table:
     @property
     def headers(self) -> list[Header]:
         return [*self.known.values(), *self.others]
+
+    @property
+    def figure_headers(self) -> list[Header]:
+        declared = [self.known[c.name] for c in self.sheet.columns if c.type.is_number and c.name in self.known]
+        return declared + [header for header in self.others if self.sheet.has_year_columns and parse_year(header.bare)]
 
     @property
     def lacking(self) -> list[Column]:
@@ -136,16 +143,17 @@ def _name_columns(table: Table, is_mentioned: Callable[[str], bool], log: Messag
         if rivals:
             table.known[name] = rivals[0]
         for header in rivals[1:]:
-            _report_duplicate(table, rivals[0], header, log)
+            report_duplicate(table, rivals[0], header, log)
     firsts: dict[str, Header] = {}
     for header in sorted(table.others, key=lambda header: header.index):
         first = firsts.setdefault(name_key(header.text), header)
-        if first is not header and (is_mentioned(header.text) or is_mentioned(header.bare)):
-            _report_duplicate(table, first, header, log)
+        is_year = table.sheet.has_year_columns and parse_year(header.bare)
+        if first is not header and (is_year or is_mentioned(header.text) or is_mentioned(header.bare)):
+            report_duplicate(table, first, header, log)
     table.others = list(firsts.values())
 
 
-def _report_duplicate(table: Table, first: Header, second: Header, log: MessageLog) -> None:
+def report_duplicate(table: Table, first: Header, second: Header, log: MessageLog) -> None:
     log.error(
         f"The column {quoted(second.text)} repeats {quoted(first.text)} in {table.place(first).cell}, "
         "so it is unclear which one counts. Delete or rename one of them.",
@@ -175,18 +183,21 @@ def _check_above(table: Table, log: MessageLog) -> None:
             )
 
 
-def report_unread(table: Table, used: list[Header], log: MessageLog) -> None:
+def report_unread(table: Table, log: MessageLog) -> None:
     """Nothing beside or within a table is passed over in silence."""
     grid, first_filled = table.grid, dict[int, int]()
     for row in reversed(table.rows):
         first_filled.update(dict.fromkeys(grid.rows[row], row))
     absent = [column.name for column in table.sheet.columns if column.name not in table.known]
-    spare = [header for header in table.others if header not in used and header.index in first_filled]
+    spare = [header for header in table.others if header not in table.taken and header.index in first_filled]
     lacking = [column.name for column in table.lacking]
-    unknown = []
+    unknown, with_years = [], Columns(next(sheet for sheet in yearly.SHEETS if sheet == table.sheet))
     for header in spare:
         meant = closest(header.bare, absent)
-        if meant is None:
+        if (column := with_years.match(header)) and column.name not in (own.name for own in table.sheet.columns):
+            text = f"The column {quoted(header.text)} was not read, as it needs Years. {yearly.MEND}"
+            log.warn(text, table.place(header))
+        elif meant is None:
             unknown.append(header)
         elif meant not in lacking:
             log.warn(

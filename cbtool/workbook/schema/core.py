@@ -1,5 +1,7 @@
 """The sheets, columns and settings of every workbook, with or without Years."""
 
+from dataclasses import replace
+
 from cbtool.model import quantities
 from cbtool.model.settings import Settings
 from cbtool.workbook import ceilings
@@ -24,7 +26,9 @@ PRODUCT = Column(
     "the machine's name",
     also=("Products",),
 )
-COST = Column(quantities.COST, DataType.MONEY, "The price of one machine.", _NEEDED, also=("Costs",))
+COST = Column(
+    quantities.COST, DataType.MONEY, "The price of one machine.", _NEEDED, also=("Costs",), percentage="wrong"
+)
 SPACE = Column(quantities.SPACE, DataType.AMOUNT, "The space that one machine takes.", _NEEDED)
 CAPACITY = Column(
     quantities.CAPACITY,
@@ -37,6 +41,7 @@ PROFIT = Column(
     DataType.MONEY,
     "Net profit for each machine bought.",
     "its NPV if it has a Yearly cash flow; else an error where a goal needs profit",
+    percentage="wrong",
 )
 MIN = Column("Min", DataType.WHOLE, "The fewest to buy.", "0", _COUNT, also=("Minimum",))
 MAX = Column("Max", DataType.WHOLE, "The most to buy.", "as many as the strict limits allow", _COUNT, also=("Maximum",))
@@ -56,21 +61,37 @@ CASH_FLOW = Column(
     "Net cash flow of one machine at each year's end. Needs Cost, Life and a Discount rate.",
     "no NPV",
     also=("Annual cash flow",),
+    percentage="wrong",
 )
 LIFE = Column("Life", DataType.WHOLE, "Whole years of cash flow.", "no NPV", ceilings.LIFE, suffix="years?|yrs?|y")
-SALVAGE = Column(quantities.SALVAGE, DataType.MONEY, "Its value at the end of Life.", "0", also=("Salvage value",))
+SALVAGE = Column(
+    quantities.SALVAGE,
+    DataType.MONEY,
+    "Its value at the end of Life.",
+    "0",
+    also=("Salvage value",),
+    percentage="wrong",
+)
+SUCCESS = Column(
+    "Chance of success",
+    DataType.PROBABILITY,
+    "The chance that those bought work. If they fail, their outlay is spent and nothing else of them happens.",
+    "100%",
+    also=("Probability of success", "Success probability"),
+    format=2,
+)
 AMOUNTS = (COST, SPACE, CAPACITY, PROFIT, CASH_FLOW, SALVAGE)
 MACHINES = Sheet(
     "Machines",
     "What can be bought. Add a column for anything else that a limit counts.",
-    (MACHINE, PRODUCT, COST, SPACE, CAPACITY, PROFIT, MIN, MAX, INSTALLED, PROPOSED, CASH_FLOW, LIFE, SALVAGE),
+    (MACHINE, PRODUCT, COST, SPACE, CAPACITY, PROFIT, MIN, MAX, INSTALLED, PROPOSED, CASH_FLOW, LIFE, SALVAGE, SUCCESS),
     ceilings.MACHINES,
     is_required=True,
 )
 
 
 def _parameter(name: str, meaning: str, *also: str) -> Column:
-    return Column(name, DataType.FIGURE, meaning, "not used", also=also)
+    return Column(name, DataType.FIGURE, meaning, "not used", also=also, percentage="judged")
 
 
 ITEM = Column("Item", DataType.NAME, "A machine, a product (for Demand) or a limit (for Available).")
@@ -93,6 +114,14 @@ SIGMA = _parameter("Sigma", "For Lognormal: the standard deviation of the logari
 PAST = Column(
     "History", DataType.NAME, "For History and Fitted: the header of a column on the History sheet.", "not used"
 )
+OUTCOME = replace(_parameter("Value", "For Discrete: one outcome. Give each outcome a row of its own."), format=2)
+PROBABILITY = Column(
+    "Probability",
+    DataType.PROBABILITY,
+    "For Discrete: this outcome's chance. They add up to 100%.",
+    "not used",
+    format=2,
+)
 PARAMETERS = (MEAN, SD, LOWEST, MOST_LIKELY, HIGHEST, P10, P90, MU, SIGMA)
 _MOMENTS, _PERCENTILES, _THREE_POINTS = (MEAN, SD), (P10, P90), (LOWEST, MOST_LIKELY, HIGHEST)
 PARAMETER_SETS: dict[str, tuple[tuple[Column, ...], ...]] = {
@@ -108,12 +137,13 @@ PARAMETER_SETS: dict[str, tuple[tuple[Column, ...], ...]] = {
     "PERT": (_THREE_POINTS,),
     "History": ((PAST,),),
     "Fitted": ((PAST,),),
+    "Discrete": ((OUTCOME, PROBABILITY),),
 }
 TRUNCATABLE = ("Normal", "Lognormal", "Gamma", "Weibull", "Exponential")
 DISTRIBUTIONS = Sheet(
     "Distributions",
     "What is uncertain: capacities, demands, prices, budgets. A row here overrides a plain cell.",
-    (ITEM, QUANTITY, DISTRIBUTION, *PARAMETERS, PAST),
+    (ITEM, QUANTITY, DISTRIBUTION, *PARAMETERS, PAST, OUTCOME, PROBABILITY),
     ceilings.DISTRIBUTIONS,
 )
 
@@ -171,7 +201,10 @@ TARGET = Column(
 )
 WEIGHT = Column("Weight", DataType.FIGURE, "How much it counts among goals of the same Priority. Above zero.", "1")
 CONFIDENCE = Column(
-    "Confidence", DataType.PROBABILITY, "For Profit and Use: judge the level that holds with this chance.", "the mean"
+    "Confidence",
+    DataType.PROBABILITY,
+    "For Profit and Use: judge the level that holds with this chance. For Tail profit: 90% means the worst 10%.",
+    "the mean; an error for Tail profit",
 )
 GOALS = Sheet(
     "Goals",
@@ -205,6 +238,14 @@ CORRELATIONS = Sheet(
     ceilings.CORRELATIONS,
 )
 
+ROW_CHANCE = Column(
+    "Probability",
+    DataType.PROBABILITY,
+    "The chance of this row, where rows are cases such as low, base and high. They add up to 100%.",
+    "all rows are equally likely",
+    also=("Probabilities",),
+    format=2,
+)
 HISTORY = Sheet("History", "Past values: one column under each header, one row for each period.", (), ceilings.HISTORY)
 
 _DEFAULT, _OWN = Settings(), "the solver's own choice"

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any
+from typing import Any, Literal
 
 from cbtool.workbook.ceilings import Ceiling
 from cbtool.workbook.spelling import Vocabulary
@@ -18,6 +18,7 @@ class DataType(Enum):
     WHOLE = auto()
     PROBABILITY = auto()
     RATE = auto()
+    YEAR = auto()
 
     @property
     def is_number(self) -> bool:
@@ -34,6 +35,10 @@ class Column:
     words: Vocabulary[Any] | None = None
     also: tuple[str, ...] = ()  # other headers that mean the same
     suffix: str = ""  # a pattern for the unit that may be typed after the number
+    # What a percentage is in a column of amounts. "judged" leaves that to the reader of the whole row.
+    percentage: Literal["doubtful", "wrong", "judged"] = "doubtful"
+    usual_rate: float = 0.3  # above this, a bare fraction may have been meant as points
+    format: int = 1  # the workbook format that brought it
 
     @property
     def is_required(self) -> bool:
@@ -50,6 +55,7 @@ class Sheet:
     ceiling: Ceiling
     is_required: bool = False
     also: tuple[str, ...] = ()
+    has_year_columns: bool = False
 
     @property
     def columns(self) -> tuple[Column, ...]:

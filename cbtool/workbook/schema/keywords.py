@@ -1,8 +1,25 @@
 """The usual ways to type each keyword."""
 
+from typing import Literal
+
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Measure, Priority
 from cbtool.model.problem import RuleKind
-from cbtool.model.quantities import AVAILABLE, CAPACITY, CASH_FLOW, COST, DEMAND, PROFIT, SALVAGE, SPACE
+from cbtool.model.quantities import (
+    AVAILABLE,
+    CAPACITY,
+    CASH_FLOW,
+    COST,
+    DEMAND,
+    PRICE,
+    PRODUCT_UNIT_COST,
+    PROFIT,
+    RUNNING_COST,
+    SALVAGE,
+    SHORTFALL_COST,
+    SPACE,
+    UNIT_COST,
+)
+from cbtool.model.yearly import FlowKind
 from cbtool.workbook.spelling import Vocabulary
 
 EACH_DEMAND_MET = "Each demand met"
@@ -33,10 +50,13 @@ MEASURES = Vocabulary[Measure | str](
         Measure.PROFIT: f"Profit|total profit|net profit|{_NPV}",
         Measure.USE: "Use|Spend|spending|usage|used|total use|total spend",
         Measure.WITHIN_LIMIT: "Within limit|within limits|within the limit",
+        Measure.CHANCE_OF_LOSS: "Chance of loss|chance of a loss|probability of loss|risk of loss",
+        Measure.TAIL_PROFIT: "Tail profit|CVaR|conditional value at risk|tail NPV",
+        Measure.PROFIT_SD: "Profit SD|SD of profit|profit standard deviation|standard deviation of profit|NPV SD",
     }
 )
 NPV = Vocabulary({True: _NPV})
-AMOUNT_MEASURES = (Measure.PROFIT, Measure.USE)
+AMOUNT_MEASURES = (Measure.PROFIT, Measure.USE, Measure.TAIL_PROFIT, Measure.PROFIT_SD)
 DIRECTIONS = Vocabulary(
     {
         Direction.AT_LEAST: "At least|>=|=>|≥|⩾|≧|>|no less than|not less than|or more|more than|above",
@@ -62,6 +82,7 @@ FAMILIES = Vocabulary(
             "PERT|beta-PERT",
             "History|historical|historic|empirical",
             "Fitted|fit|best fit",
+            "Discrete",
         )
     }
 )
@@ -75,6 +96,43 @@ QUANTITIES = Vocabulary(
         PROFIT: PROFIT,
         CASH_FLOW: f"{CASH_FLOW}|annual cash flow",
         SALVAGE: f"{SALVAGE}|salvage value",
+    }
+)
+MACHINE_UNIT_COST = "Machine unit cost"  # where a product has the machine's name
+_CHANGING = {
+    **{name: "|".join(QUANTITIES.spellings[name]) for name in (CAPACITY, DEMAND, COST)},
+    PRICE: "Price|selling price|sales price|unit price",
+    UNIT_COST: "Unit cost|unit costs|variable cost",
+    SHORTFALL_COST: "Shortfall cost|shortfall costs",
+    RUNNING_COST: "Running cost|running costs",
+    PRODUCT_UNIT_COST: PRODUCT_UNIT_COST,
+    MACHINE_UNIT_COST: MACHINE_UNIT_COST,
+}
+CHANGING_QUANTITIES = Vocabulary(_CHANGING)
+YEARLY_QUANTITIES = Vocabulary(
+    {
+        **{name: "|".join(words) for name, words in QUANTITIES.spellings.items()},
+        PROFIT: f"{PROFIT}|NPV",
+        **_CHANGING,
+        **{f"{name} growth": f"{words}|".replace("|", " growth|")[:-1] for name, words in _CHANGING.items()},
+    }
+)
+DRAWN = Vocabulary({False: "Once|once only|one draw", True: "Each year|every year|yearly|annually|each"})
+EACH_YEAR = Vocabulary({True: "Each|each year|every year|every", False: "All|all years|together"})
+FLOW_KINDS = Vocabulary(
+    {
+        FlowKind.OPERATING: "Operating|operations|opex|taxed|taxable",
+        FlowKind.CAPITAL: "Capital|capex|capital expenditure",
+        FlowKind.WORKING_CAPITAL: "Working capital|net working capital|NWC|WC",
+        FlowKind.UNTAXED: "Untaxed|not taxed|non-taxable|tax-free|after tax",
+    }
+)
+DEPRECIATION_METHODS = Vocabulary[Literal["Straight line", "Reducing balance", "MACRS", "None"]](
+    {
+        "Straight line": "Straight line|SL|linear",
+        "Reducing balance": "Reducing balance|declining balance|diminishing balance|writing-down allowance|WDA",
+        "MACRS": "MACRS",
+        "None": "None|no|no depreciation|not depreciated",
     }
 )
 RULES = Vocabulary(

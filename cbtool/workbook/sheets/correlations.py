@@ -14,6 +14,7 @@ from cbtool.workbook import ceilings
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
 from cbtool.workbook.schema import core
+from cbtool.workbook.sheets.references import named_quantity
 
 _SIDES = ((core.ITEM_A, core.QUANTITY_A), (core.ITEM_B, core.QUANTITY_B))
 # Pruning a set row by row takes an eigenvalue for each, so a larger one is named as it is.
@@ -32,6 +33,12 @@ def read_correlations(draft: Draft) -> tuple[Correlation, ...]:
             continue
         if a == b:
             row[core.ITEM_B].error(f"{a} is on both sides. Name another quantity, or delete the row.")
+        elif draft.inputs[a].each_year != draft.inputs[b].each_year:
+            once, afresh = (b, a) if draft.inputs[a].each_year else (a, b)
+            row[core.ITEM_A].error(
+                f"{once} is drawn once and {afresh} each year, so they cannot be linked. "
+                "Give both the same Drawn on Distributions, or delete this row."
+            )
         elif (earlier := pairs.setdefault(frozenset((a, b)), row)) is not row:
             row[core.ITEM_A].error(f"{a} and {b} are already linked in row {earlier.number}. Delete one of the rows.")
         else:
@@ -46,7 +53,7 @@ def read_correlations(draft: Draft) -> tuple[Correlation, ...]:
 
 
 def _uncertain(draft: Draft, item: Cell, what: Cell, from_history: list[Quantity]) -> Quantity | None:
-    quantity = draft.quantity(item, what)
+    quantity = named_quantity(draft, item, what)
     if quantity is None:
         return None
     entry = draft.inputs.get(quantity)
@@ -104,5 +111,6 @@ def _sort_history(draft: Draft, leader: Quantity) -> None:
     histories = {q: e.distribution for q, e in draft.inputs.items() if isinstance(e.distribution, History)}
     order = np.argsort(histories[leader].column, kind="stable")
     for quantity, history in histories.items():
-        in_order = History(tuple(history.column[order].tolist()))
+        chances = tuple(history.chances[row] for row in order) if history.chances else ()
+        in_order = History(tuple(history.column[order].tolist()), chances)
         draft.inputs[quantity] = replace(draft.inputs[quantity], distribution=in_order)

@@ -1,138 +1,196 @@
 """The Distributions sheet."""
 
 import math
+from dataclasses import astuple
 
 import numpy as np
 
-from cbtool.model.distributions import Distribution, Fixed, History, Truncated
+from cbtool.model.distributions import Distribution, Fixed, History
 from cbtool.model.distributions.fitting import Sample, best_fit, misfit
 from cbtool.model.problem import Input
-from cbtool.model.quantities import CAPACITY, DEMAND
-from cbtool.model.words import amount, listed, percent
+from cbtool.model.quantities import CAPACITY, DEMAND, GROWTH, Quantity
+from cbtool.model.remarks import Remarks
+from cbtool.model.words import amount, percent
+from cbtool.workbook import ceilings
 from cbtool.workbook.draft import Draft
-from cbtool.workbook.parsing.cells import Row, rows
-from cbtool.workbook.schema import core, keywords
-from cbtool.workbook.schema.core import PARAMETER_SETS, TRUNCATABLE
+from cbtool.workbook.parsing.cells import Cell, Row, rows
+from cbtool.workbook.schema import core, keywords, yearly
 from cbtool.workbook.schema.declarations import Column
+from cbtool.workbook.sheets.amounts import FACTOR
 from cbtool.workbook.sheets.history import Past
-from cbtool.workbook.sheets.parameters import BadParameter, build
-from cbtool.workbook.spelling import quoted
+from cbtool.workbook.sheets.outcomes import discrete
+from cbtool.workbook.sheets.parameters import Described, described, is_one_set, parametric
+from cbtool.workbook.sheets.references import named_quantity
+from cbtool.workbook.spelling import name_key, quoted
 
 FEW_ROWS, FEWEST_TO_FIT = 30, 5
-Described = tuple[Distribution, str]
+_FOR_DISCRETE = (core.OUTCOME, core.PROBABILITY)
 
 
 def read_distributions(draft: Draft) -> None:
-    past, fits = Past(draft), dict[int, Described | None]()
+    sheet = _Distributions(draft)
     for row in rows(draft.book, core.DISTRIBUTIONS):
-        quantity = draft.quantity(row[core.ITEM], row[core.QUANTITY])
-        described = _distribution(row, past, fits)
-        if quantity is None:
-            continue
-        if earlier := draft.stated.get(quantity):
-            row[core.ITEM].error(f"{quantity} is already given in row {earlier.row.number}. Delete one of the rows.")
-            continue
-        draft.stated[quantity] = row[core.ITEM]
-        if described:
-            draft.inputs[quantity] = Input(quantity, *described, row.remarks(), row.place)
-    past.check_rows_are_whole()
+        sheet.read(row)
+    sheet.finish()
 
 
 def warn_of_negatives(draft: Draft) -> None:
     for quantity, entry in draft.inputs.items():
-        if quantity.name in (CAPACITY, DEMAND) and (share := float(entry.distribution.cdf(-math.ulp(0)))) > 0.01:
+        if quantity.name not in (CAPACITY, DEMAND):
+            continue
+        if min(entry.forecast, default=0) < 0:
+            text = f"{quantity} is below zero in some years, and then counts as zero. Check it."
+            draft.book.log.warn(text, draft.forecasts[quantity][1].place)
+        elif (share := float(entry.distribution.cdf(-math.ulp(0)))) > 0.01:
             advice = "Check it." if share == 1 else "If that is not meant, give it a Min of 0 or choose Lognormal."
             text = f"{quantity} is below zero in {percent(share)} of draws, and then counts as zero. {advice}"
             draft.book.log.warn(text, entry.place)
 
 
-def _distribution(row: Row, past: Past, fits: dict[int, Described | None]) -> Described | None:
-    cell = row[core.DISTRIBUTION]
-    family = keywords.FAMILIES.get(cell.shown.casefold().removesuffix("distribution")) or cell.word(keywords.FAMILIES)
-    filled = [column for column in (*core.PARAMETERS, core.PAST) if not row[column].is_blank]
-    numbers = {column: row[column].number() for column in filled if column is not core.PAST}
-    if family is None or None in numbers.values() or not _is_one_set(row, family, filled):
-        return None
-    if family not in ("History", "Fitted"):
-        return _parametric(row, family, {column: value for column, value in numbers.items() if value is not None})
-    series = past.series(row[core.PAST], is_drawn_whole=family == "History")
-    if series is None:
-        return None
-    values, name = tuple(series.values.values()), series.header.bare
-    if len(values) < FEW_ROWS and (family == "History" or len(values) >= FEWEST_TO_FIT):
-        row[core.PAST].warn(
-            f"{quoted(name)} has only {len(values)} past values, which says little about rare outcomes. "
-            f"Add more if you can: {FEW_ROWS} or more is better."
+class _Distributions:
+    def __init__(self, draft: Draft) -> None:
+        self._draft, self._past = draft, Past(draft)
+        self._fits: dict[int, Described | None] = {}
+        self._outcomes: dict[Quantity, list[Row | None]] = {}  # the rows of each Discrete; None for a bad one
+        self._percentages: dict[int, list[Cell]] = {}  # by the row that uses them
+        self._lines = set(draft.factors.values())
+
+    def read(self, row: Row) -> None:
+        draft, cell = self._draft, row[core.DISTRIBUTION]
+        quantity = named_quantity(draft, row[core.ITEM], row[core.QUANTITY])
+        family = keywords.FAMILIES.get(cell.shown.casefold().removesuffix("distribution")) or cell.word(
+            keywords.FAMILIES
         )
-    if family == "History":
-        distribution = History(values) if min(values) < max(values) else Fixed(values[0])
-        return distribution, f"History ({name}, {len(values):,} rows)"
-    if series.header.index not in fits:
-        fits[series.header.index] = _fitted(row, name, values)
-    return fits[series.header.index]
+        is_outcome = family == "Discrete"
+        found = None if is_outcome else self._distribution(row, family)
+        is_complete = is_outcome and is_one_set(row, "Discrete", self._filled(row, *_FOR_DISCRETE))
+        if quantity is None:
+            return
+        if (earlier := draft.stated.get(quantity)) and not ((is_outcome or not family) and quantity in self._outcomes):
+            row[core.ITEM].error(f"{quantity} is already given in row {earlier.row.number}. Delete one of the rows.")
+            return
+        draft.stated.setdefault(quantity, row[core.ITEM])
+        if is_outcome or not family:
+            self._outcomes.setdefault(quantity, []).append(row if is_complete else None)
+        elif found:
+            self._add(quantity, found, [row])
 
-
-def _is_one_set(row: Row, family: str, filled: list[Column]) -> bool:
-    sets = PARAMETER_SETS[family]
-    given = [c for c in filled if family not in TRUNCATABLE or c not in (core.LOWEST, core.HIGHEST)]
-    nearest = max(sets, key=lambda columns: (set(columns) <= set(given), sum(c in given for c in columns)))
-    extra, missing = [c for c in given if c not in nearest], [c for c in nearest if c not in given]
-    takes = f"{family} takes {'; or '.join(listed([column.name for column in columns]) for columns in sets)}."
-    if nearest == (core.PAST,):
-        takes = f"{family} takes only the header of a column of past values."
-    if extra:
-        instead = f" and fill in {listed([column.name for column in missing])}" if missing else ""
-        row[extra[0]].error(f"{takes} Clear {listed([column.name for column in extra], 9)}{instead}.")
-    elif missing:
-        names = listed([column.name for column in missing])
-        row[missing[0]].error(
-            f"{takes} Fill in {names}{'' if row[missing[0]].header else ', in a column of that name'}."
-        )
-    return not extra and not missing
-
-
-def _parametric(row: Row, family: str, given: dict[Column, float]) -> Described | None:
-    shares = [c for c in given if (row[c].is_percent or row[c].under_percent) and c is not core.SIGMA]
-    plain = [column for column in given if column not in shares]
-    try:
-        if shares and any(given[column] for column in plain):
-            raise BadParameter(shares[0], f"but {plain[0].name} is not a percentage. Type it as an amount too.")
-        for column in (core.MU, core.SIGMA):
-            if column in given and row[column].power:
-                raise BadParameter(column, "under a header with a scale, which a logarithm cannot take. Remove it.")
-        if len({row[column].power for column in given}) > 1:
-            unscaled = min(given, key=lambda column: row[column].power)
-            raise BadParameter(
-                unscaled, "and its header lacks the scale that another parameter's has. Make them agree."
+    def finish(self) -> None:
+        draft = self._draft
+        for quantity, own in self._outcomes.items():
+            good = [row for row in own if row]
+            # A row that was not understood may be the outcome that is missing.
+            is_whole = len(good) == len(own) and draft.strays.isdisjoint(
+                [(None, quantity.name), (name_key(quantity.item), None)]
             )
-        distribution = build(family, given)
-    except BadParameter as bad:
-        row[bad.column].reject(bad.why)
-        return None
-    for column in shares:
-        row[column].warn_of_percentage()
-    if isinstance(distribution, Truncated) and distribution.mass < 0.05:
-        row[core.DISTRIBUTION].warn(
-            f"Min and Max keep only {percent(distribution.mass)} of this distribution. Check them: "
-            "the other parameters describe it before it is cut."
+            if is_whole and (found := discrete(good, str(quantity))):
+                self._add(quantity, found, good)
+        self._past.check_rows_are_whole()
+        drawn = [entry for entry in draft.inputs.values() if isinstance(entry.distribution, History)]
+        for entry in (entry for entry in drawn if entry.each_year != drawn[0].each_year):
+            draft.stated[entry.quantity].row[yearly.DRAWN].error(
+                f"{entry.quantity} and {drawn[0].quantity} come from the same rows of History, so they must be drawn "
+                "alike. Give both the same Drawn, or choose Fitted for one of them."
+            )
+
+    def _filled(self, row: Row, *others: Column) -> list[Column]:
+        filled = [column for column in (*core.PARAMETERS, core.PAST, *others) if not row[column].is_blank]
+        figures = (row[column] for column in filled if column not in (core.PAST, core.PROBABILITY))
+        self._percentages[row.number] = [cell for cell in figures if cell.is_percent]
+        return filled
+
+    def _distribution(self, row: Row, family: str | None) -> Described | None:
+        filled = self._filled(row)
+        numbers = {column: row[column].number() for column in filled if column is not core.PAST}
+        for cell in (row[column] for column in _FOR_DISCRETE if family and not row[column].is_blank):
+            cell.warn(f"{cell.column.name} was not read, as it is only for Discrete. Clear it, or choose Discrete.")
+        if family is None or None in numbers.values() or not is_one_set(row, family, filled):
+            return None
+        if family in ("History", "Fitted"):
+            return self._from_past(row, family)
+        return parametric(row, family, {column: value for column, value in numbers.items() if value is not None})
+
+    def _from_past(self, row: Row, family: str) -> Described | None:
+        series = self._past.series(row[core.PAST], is_drawn_whole=family == "History")
+        if series is None:
+            return None
+        self._percentages[row.number] = [series.percentage] if series.percentage else []
+        (values, chances), name = self._past.weighted(series), series.header.bare
+        if len(values) < FEW_ROWS and (not chances if family == "History" else len(values) >= FEWEST_TO_FIT):
+            row[core.PAST].warn(
+                f"{quoted(name)} has only {len(values)} past values, which says little about rare outcomes. "
+                f"Add more if you can: {FEW_ROWS} or more is better."
+            )
+        origin = f"{name}, {len(values):,} {'weighted ' * bool(chances)}rows"
+        if family == "History":
+            return History(values, chances) if min(values) < max(values) else Fixed(values[0]), f"History ({origin})"
+        if series.header.index not in self._fits:
+            self._fits[series.header.index] = _fitted(row, name, f"fitted to {origin}", values, chances)
+        return self._fits[series.header.index]
+
+    def _add(self, quantity: Quantity, found: Described, own: list[Row]) -> None:
+        draft, (distribution, description) = self._draft, found
+        percentages = [cell for row in own for cell in self._percentages[row.number]]
+        if draft.is_yearly and quantity.name in GROWTH.values():
+            _check_growth(quantity, distribution, own[0], bool(percentages))
+        elif quantity in draft.forecasts or quantity in self._lines:
+            _check_factor(quantity, distribution, own[0], quantity in self._lines)
+        else:
+            for cell in percentages:
+                cell.warn_of_percentage()
+        remarks = [row.remarks() for row in own]
+        joined = (
+            Remarks(
+                *("; ".join(dict.fromkeys(filter(None, texts))) for texts in zip(*map(astuple, remarks), strict=True))
+            )
+            if len(own) > 1
+            else remarks[0]
         )
-    own = [column for column in given if family not in TRUNCATABLE or column not in (core.LOWEST, core.HIGHEST)]
-    return distribution, _described(family, {column.name: given[column] for column in (*own, *given)})
+        each_year = _is_drawn_each_year(own) and not isinstance(distribution, Fixed)
+        draft.inputs[quantity] = Input(quantity, distribution, description, joined, own[0].place, each_year)
 
 
-def _described(family: str, parameters: dict[str, float]) -> str:
-    return f"{family} ({', '.join(f'{name} {amount(value)}' for name, value in parameters.items())})"
+def _is_drawn_each_year(own: list[Row]) -> bool:
+    """One row of a Discrete may say it for all."""
+    said = [(word, row) for row in own if (word := row[yearly.DRAWN].word(keywords.DRAWN)) is not None]
+    if rival := next((row for word, row in said if word != said[0][0]), None):
+        rival[yearly.DRAWN].reject(f"unlike row {said[0][1].number} of the same distribution. Make them agree.")
+    return bool(said and said[0][0])
 
 
-def _fitted(row: Row, name: str, values: tuple[float, ...]) -> Described | None:
+def _check_growth(quantity: Quantity, growth: Distribution, row: Row, has_percent_signs: bool) -> None:
+    far = max(growth.quantile(np.array([0.1, 0.9])), key=abs)
+    if abs(far) > (ceilings.GROWTH[1] if has_percent_signs else 1):
+        advice = "Check its figures." if has_percent_signs else "Type its figures with percent signs, as in 5%."
+        row[core.DISTRIBUTION].error(f"As typed, {quantity} reaches {far:,.0%} a year. {advice}")
+
+
+def _check_factor(quantity: Quantity, factor: Distribution, row: Row, is_on_line: bool) -> None:
+    median = float(factor.quantile(0.5))
+    # A line may well come to nothing, as a grant does that is refused.
+    fits = (
+        median >= 0 and max(median, abs(factor.expected())) <= FACTOR[1]
+        if is_on_line
+        else FACTOR[0] <= median <= FACTOR[1]
+    )
+    if not fits:
+        row[core.DISTRIBUTION].error(
+            f"{quantity} has a row on {'Cash flows' if is_on_line else 'Forecast'}, so this is a factor on that row, "
+            f"but it is typically {amount(median or factor.expected())}. Type a factor around 100%, such as 80% to 115%"
+            + ("." if is_on_line else ", or delete the Forecast row.")
+        )
+
+
+def _fitted(
+    row: Row, name: str, origin: str, values: tuple[float, ...], chances: tuple[float, ...]
+) -> Described | None:
     cell = row[core.PAST]
     if len(values) < FEWEST_TO_FIT:
         cell.reject(f"which has too few values to fit. Give at least {FEWEST_TO_FIT}, or type a distribution.")
         return None
-    origin = f"fitted to {name}, {len(values):,} rows"
     if min(values) == max(values):
-        return Fixed(values[0]), f"{_described('Fixed', {'Mean': values[0]})}, {origin}"
-    sample = Sample(np.array(values))
+        return Fixed(values[0]), f"{described('Fixed', {'Mean': values[0]})}, {origin}"
+    sample = Sample(np.array(values), chances)
     fit = best_fit(sample)
     if fit is None:
         cell.reject("whose values no distribution can be fitted to. Choose History instead.")
@@ -150,4 +208,4 @@ def _fitted(row: Row, name: str, values: tuple[float, ...]) -> Described | None:
             "distribution with no such cap, such as Normal or Lognormal."
         )
         row.book.log.note(text, cell.place)
-    return fit.distribution, f"{_described(fit.family, fit.parameters)}, {origin}"
+    return fit.distribution, f"{described(fit.family, fit.parameters)}, {origin}"

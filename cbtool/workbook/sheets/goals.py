@@ -2,21 +2,24 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 from cbtool.model import tolerance
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure, Priority
-from cbtool.model.quantities import AVAILABLE, CAPACITY, CASH_FLOW, DEMAND, PROFIT, Quantity
+from cbtool.model.quantities import AVAILABLE, CAPACITY, DEMAND, GROWTH, PRICE, PROFIT, Quantity
 from cbtool.model.words import listed, percent
 from cbtool.workbook import ceilings
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
-from cbtool.workbook.schema import core, keywords
+from cbtool.workbook.parsing.years import year
+from cbtool.workbook.schema import core, keywords, yearly
 from cbtool.workbook.schema.declarations import DataType
-from cbtool.workbook.sheets.machines import require
 from cbtool.workbook.spelling import name_key, quoted
 
 _RANK = re.compile(r"(?:priority|prio|level|rank|no\.?|p|#)?(\d{1,7})(?:st|nd|rd|th|[.,]0*)?")
+_FOR_EACH = "On Distributions, add a row with the Quantity Demand for each one."
+_ON_PRODUCTS = "Give its Demand on Products, Forecast or Distributions."
 _OPEN_ENDED = (Direction.MAXIMISE, Direction.MINIMISE)
 
 
@@ -32,19 +35,23 @@ def read_goals(draft: Draft) -> tuple[list[Goal], bool]:
         own = _goals(draft, row, demanded, is_graded)
         is_complete &= bool(own)
         _warn_of_certainty(draft, own, row[core.TARGET])
-        if keywords.NPV.get(row[core.MEASURE].shown):
+        if keywords.NPV.get(row[core.MEASURE].shown) and not draft.is_yearly:
             _warn_of_profit_that_is_no_npv(draft, row[core.MEASURE])
         goals += [(goal, row) for goal in own]
         if len(goals) > ceilings.GOALS.most:
             row[core.MEASURE].error(ceilings.GOALS.refusal)
             return [], False
     _check_trade_off(goals, is_complete)
-    if any(keywords.MEASURES.get(row[core.MEASURE].shown) is Measure.PROFIT for row in sheet):
-        without_npv = [(machine, row) for machine, row in draft.machines if draft.lacks(machine.name, CASH_FLOW)]
-        require(draft, PROFIT, without_npv, "a goal needs it and there is no Yearly cash flow to work it out from")
-    if any(goal.measure is Measure.DEMAND_MET for goal, _ in goals):
+    is_sold = draft.is_yearly and any(draft.has(name, PRICE) for name in demanded)
+    if is_sold or any(goal.measure is Measure.DEMAND_MET for goal, _ in goals):
         _warn_of_idle_machines(draft, demanded)
     return [goal for goal, _ in goals], is_complete
+
+
+def asks_for_profit(draft: Draft) -> bool:
+    """Whether a row's Measure is about profit, whatever else is wrong with the row."""
+    measures = (keywords.MEASURES.get(row[core.MEASURE].shown) for row in rows(draft.book, core.GOALS))
+    return any(isinstance(measure, Measure) and measure.is_of_profit for measure in measures)
 
 
 def _goals(draft: Draft, row: Row, demanded: list[str], is_graded: bool) -> list[Goal]:
@@ -58,10 +65,9 @@ def _goals(draft: Draft, row: Row, demanded: list[str], is_graded: bool) -> list
     measure = word if isinstance(word, Measure) else Measure.DEMAND_MET
     applies_to = _subjects(draft, row[core.APPLIES_TO], measure, demanded)
     goal = Goal(priority or MUST, measure, applies_to or (), direction or Direction.AT_LEAST, None, weight, confidence)
-    if confidence is not None and goal.is_probability:
-        row[core.CONFIDENCE].error(f"{measure} is a chance already, so it takes no Confidence. Put it in Target.")
-    elif confidence in (0, 1):
-        row[core.CONFIDENCE].reject("but must be above 0% and below 100%. For near certainty, type 99.9%.")
+    _check_confidence(row[core.CONFIDENCE], goal)
+    _warn_of_seeking_risk(row[core.DIRECTION], goal, direction)
+    years = _years(draft, row[yearly.GOAL_YEAR], measure)
     if priority == MUST and direction in _OPEN_ENDED:
         row[core.DIRECTION].error(
             f"A Must goal needs a Target, so it cannot {direction}. Choose At least or At most, or number its Priority."
@@ -73,10 +79,54 @@ def _goals(draft: Draft, row: Row, demanded: list[str], is_graded: bool) -> list
     if draft.book.log.errors > errors or applies_to is None:
         return []
     goal = replace(goal, remarks=row.remarks(), place=row.place)
-    if word != keywords.EACH_DEMAND_MET:
-        return [goal]
     chosen = set(applies_to)
-    return [replace(goal, applies_to=(product,)) for product in demanded if product in chosen]
+    groups = [(name,) for name in demanded if name in chosen] if word == keywords.EACH_DEMAND_MET else [applies_to]
+    return [replace(goal, applies_to=group, year=when) for group in groups for when in years]
+
+
+def _check_confidence(cell: Cell, goal: Goal) -> None:
+    if goal.confidence is None:
+        if goal.measure is Measure.TAIL_PROFIT and cell.is_blank:
+            where = "Type it" if cell.header else "Add a Confidence column"
+            cell.error(f"Tail profit needs a Confidence. {where}: 90% asks for the mean of the worst 10% of futures.")
+    elif goal.is_probability:
+        cell.error(f"{goal.measure} is a chance already, so it takes no Confidence. Put it in Target.")
+    elif goal.measure is Measure.PROFIT_SD:
+        cell.error("Profit SD is taken over all futures, so it takes no Confidence. Clear the cell.")
+    elif goal.confidence in (0, 1):
+        cell.reject("but must be above 0% and below 100%. For near certainty, type 99.9%.")
+    elif goal.measure is Measure.TAIL_PROFIT and goal.confidence < 0.5:
+        share, rest = percent(goal.confidence), percent(1 - goal.confidence)
+        cell.warn(f"This asks for the mean of the worst {rest} of futures. For the worst {share}, type {rest}.")
+
+
+def _warn_of_seeking_risk(cell: Cell, goal: Goal, direction: Direction | None) -> None:
+    if goal.measure is Measure.TAIL_PROFIT and direction in (Direction.MINIMISE, Direction.AT_MOST):
+        cell.warn("Tail profit is a profit, not a loss, so more is safer. For less risk, choose Maximise or At least.")
+    elif goal.measure in (Measure.CHANCE_OF_LOSS, Measure.PROFIT_SD) and direction in (
+        Direction.MAXIMISE,
+        Direction.AT_LEAST,
+    ):
+        cell.warn(f"This asks for more risk. For a lower {goal.measure}, choose Minimise or At most.")
+
+
+def _years(draft: Draft, cell: Cell, measure: Measure) -> Sequence[int | None]:
+    """The year of each goal that a row stands for; None is all years together."""
+    settings, is_each = draft.settings, keywords.EACH_YEAR.get(cell.shown)
+    if not cell.is_usable() or is_each is False:
+        return [None]
+    operated = range(1, (settings.years or 0) + 1)
+    if measure is not Measure.DEMAND_MET:
+        advice = "" if measure.is_of_profit else ", and name that year's limit in Applies to"
+        cell.reject(f"but only Demand met and Each demand met take a Year. Clear the cell{advice}.")
+    elif is_each:
+        return operated
+    elif (when := year(cell, settings)) is None or when in operated:
+        return [when]
+    else:
+        first, last = settings.year_name(1), settings.year_name(operated[-1])
+        cell.reject(f"but demand falls in {first} to {last}. Type one of those or Each, or clear the cell.")
+    return [None]
 
 
 def _priority(cell: Cell, is_graded: bool) -> Priority | None:
@@ -101,16 +151,18 @@ def _weight(cell: Cell, priority: Priority | None) -> float:
 def _subjects(draft: Draft, cell: Cell, measure: Measure, demanded: list[str]) -> tuple[str, ...] | None:
     if measure is Measure.DEMAND_MET:
         return _products(draft, cell, demanded)
-    if measure is Measure.PROFIT:
+    if measure.is_of_profit:
         if cell.is_usable() and not keywords.EVERYTHING.get(cell.shown):
-            cell.reject("but Profit is always that of the whole plan. Clear the cell.")
+            cell.reject(f"but {measure} is always that of the whole plan. Clear the cell.")
         return ()
     if not cell.is_blank:
         text = cell.name()
         name = text and draft.limit_names.find(cell, text, draft.mix_up(text, draft.limit_names))
         return (name,) if name else None
-    if measure is Measure.WITHIN_LIMIT and len(draft.limits) > 1:
-        cell.error(f"Within limit needs a limit in Applies to, such as {quoted(draft.limits[0][0].name)}.")
+    is_for_a_year = bool(draft.limits) and draft.limits[0][0].year is not None
+    if (measure is Measure.WITHIN_LIMIT and len(draft.limits) > 1) or (measure is Measure.USE and is_for_a_year):
+        why = "As the first Budget row is for one year only, " * (measure is Measure.USE)
+        cell.error(f"{why}{measure} needs a limit in Applies to, such as {quoted(draft.limits[0][0].name)}.")
         return None
     return (draft.limits[0][0].name,) if draft.limits else None
 
@@ -119,7 +171,7 @@ def _products(draft: Draft, cell: Cell, demanded: list[str]) -> tuple[str, ...] 
     names = draft.product_names
     if cell.is_blank or (keywords.EVERYTHING.get(cell.shown) and not names.get(cell.shown)):
         if not demanded and names.is_complete and all(draft.lacks(name, DEMAND) for name in names.all()):
-            cell.error("No product has a demand. On Distributions, add a row with the Quantity Demand for each one.")
+            cell.error(f"No product has a demand. {_ON_PRODUCTS if draft.is_yearly else _FOR_EACH}")
         return tuple(demanded) or None
     if keywords.EVERYTHING.get(cell.shown) and len(demanded) > 1:
         cell.warn(f"This was read as the one product called {quoted(cell.shown)}. For every product, clear the cell.")
@@ -128,7 +180,8 @@ def _products(draft: Draft, cell: Cell, demanded: list[str]) -> tuple[str, ...] 
         return None
     products = names.find_list(cell)
     if without := [quoted(name) for name in products or () if draft.lacks(name, DEMAND)]:
-        cell.error(f"There is no demand for {listed(without)}. Add a row with the Quantity Demand on Distributions.")
+        advice = _ON_PRODUCTS if draft.is_yearly else "Add a row with the Quantity Demand on Distributions."
+        cell.error(f"There is no demand for {listed(without)}. {advice}")
     return products
 
 
@@ -142,16 +195,28 @@ def _target(draft: Draft, cell: Cell, goal: Goal) -> float | None:
             cell.error(f"{goal.direction} needs a Target. Type one, or choose Maximise or Minimise.")
             return None
         available = draft.inputs.get(Quantity(goal.applies_to[0], AVAILABLE)) if goal.applies_to else None
+        if (
+            available
+            and draft.is_yearly
+            and (problem := draft.problem()).carried_into(problem.limit(goal.applies_to[0]))
+        ):
+            cell.warn(
+                "The Target is this row's own Available, without what is carried into it. If that is not meant, "
+                "type a Target or choose Within limit."
+            )
         return available.distribution.expected() if available else None
     if goal.is_probability:
         return cell.taken_as(DataType.PROBABILITY).number()
-    in_money = goal.measure is Measure.PROFIT or any(
+    in_money = goal.measure.is_of_profit or any(
         limit.sheet == "Budget" and (limit.name,) == goal.applies_to for limit, _ in draft.limits
     )
     if cell.is_percent and in_money:
         cell.reject(f"but the Target of {goal.measure} is an amount. Format the cell as Number and type the amount.")
         return None
-    return cell.taken_as(DataType.MONEY if in_money else DataType.AMOUNT).number()
+    target = cell.taken_as(DataType.MONEY if in_money else DataType.AMOUNT).number()
+    if goal.measure is Measure.PROFIT_SD and target is not None and target < 0:
+        cell.reject("but a standard deviation is never below zero. Type 0 or more.")
+    return target
 
 
 def _check_trade_off(goals: list[tuple[Goal, Row]], is_complete: bool) -> None:
@@ -168,6 +233,7 @@ def _check_trade_off(goals: list[tuple[Goal, Row]], is_complete: bool) -> None:
 
 def _warn_of_idle_machines(draft: Draft, demanded: list[str]) -> None:
     """A forgotten Demand or a misspelt Product would drop the machine from every goal unnoticed."""
+    where = (yearly.PRODUCTS if draft.is_yearly else core.DISTRIBUTIONS).name
     for machine, row in draft.machines:
         capacity = draft.inputs.get(Quantity(machine.name, CAPACITY))
         if capacity and capacity.distribution.expected() and machine.product and draft.lacks(machine.product, DEMAND):
@@ -176,9 +242,9 @@ def _warn_of_idle_machines(draft: Draft, demanded: list[str]) -> None:
                 "so no goal counts what it makes."
             )
             if hint := draft.product_names.suggestion(machine.product, demanded):
-                row[core.PRODUCT].warn(f"{idle}{hint} If not, add its Demand on Distributions.")
+                row[core.PRODUCT].warn(f"{idle}{hint} If not, add its Demand on {where}.")
             else:
-                draft.book.log.warn(f"{idle} Add the Demand on Distributions if there is one.", capacity.place)
+                draft.book.log.warn(f"{idle} Add the Demand on {where} if there is one.", capacity.place)
 
 
 def _warn_of_certainty(draft: Draft, goals: list[Goal], target: Cell) -> None:
@@ -192,10 +258,11 @@ def _warn_of_certainty(draft: Draft, goals: list[Goal], target: Cell) -> None:
         entry = draft.inputs.get(Quantity(item, name))
         return float(entry.distribution.quantile(share)) if entry else math.nan
 
-    dependable = {m.product for m, _ in draft.machines if m.product in products and not end(m.name, CAPACITY, 0) <= 0}
+    dependable = {p for p in products if any(not end(name, CAPACITY, 0) <= 0 for name in draft.makers[p])}
     for product in products:
-        highest = end(product, DEMAND, 1)
-        if math.isinf(highest) or (highest > 0 and product not in dependable):
+        is_endless = (draft.settings.years or 0) > 1 and math.isinf(end(product, GROWTH[DEMAND], 1))
+        highest = math.inf if is_endless else end(product, DEMAND, 1)
+        if math.isinf(highest) or (highest > 0 and draft.makers[product] and product not in dependable):
             why = "its demand has no highest value" if math.isinf(highest) else "its capacity can be near zero"
             target.warn(
                 f"Meeting the demand for {quoted(product)} can never be certain, as {why}. A chance of "

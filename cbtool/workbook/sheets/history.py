@@ -7,10 +7,11 @@ from cbtool.workbook import ceilings
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.formats.grid import as_text
 from cbtool.workbook.parsing.cells import Cell, Row, rows
-from cbtool.workbook.parsing.headers import Header, find_header
+from cbtool.workbook.parsing.headers import Columns, Header, find_header, parse_header
 from cbtool.workbook.parsing.tables import Table
 from cbtool.workbook.schema import core, keywords
 from cbtool.workbook.schema.declarations import REMARKS, Column, DataType
+from cbtool.workbook.sheets.outcomes import whole_chances
 from cbtool.workbook.spelling import name_key, quoted, suggestion
 
 
@@ -18,6 +19,10 @@ from cbtool.workbook.spelling import name_key, quoted, suggestion
 class Series:
     header: Header
     values: dict[int, float]  # by the sheet's row, in order
+    percentage: Cell | None  # the first value that is one
+
+
+_WEIGHTED = replace(core.HISTORY, own_columns=(core.ROW_CHANCE,))
 
 
 class Past:
@@ -32,11 +37,47 @@ class Past:
             if keywords.FAMILIES.get(row[core.DISTRIBUTION].shown) in ("History", "Fitted")
             and (text := row[core.PAST].shown)
         }
+        self._chances: dict[int, float] | None = {}  # by the sheet's row; None after an error
+        is_named = any(
+            Columns(_WEIGHTED).match(parse_header(0, column.name)) is core.ROW_CHANCE for column in wanted.values()
+        )
         if wanted and core.HISTORY.name in self._book.grids:
-            self.table = self._book.open(replace(core.HISTORY, own_columns=tuple(wanted.values())))
+            self.table = self._book.open(
+                replace(core.HISTORY, own_columns=(*wanted.values(), *[core.ROW_CHANCE] * (not is_named)))
+            )
+        if self.table and not is_named:
+            self._read_chances(self.table)
         if self.table and any(column.name in self.table.known for column in REMARKS):
             remarks = dict.fromkeys(row.remarks() for row in rows(self._book, self.table.sheet))
             draft.other_remarks += [(core.HISTORY.name, "Past values", own) for own in remarks if own]
+
+    def _read_chances(self, table: Table) -> None:
+        if core.ROW_CHANCE.name in table.known:
+            cells = {
+                row.number: cell for row in rows(self._book, table.sheet) if not (cell := row[core.ROW_CHANCE]).is_blank
+            }
+            chances = whole_chances(list(cells.values()), "the rows of History") if cells else ()
+            self._chances = None if chances is None else dict(zip(cells, chances, strict=True))
+
+    def weighted(self, series: Series) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        """The values that can be drawn, and their chances if the rows have a Probability."""
+        if not self._chances:
+            return tuple(series.values.values()), ()
+        kept = [row for row, chance in self._chances.items() if chance]
+        return tuple(series.values[row] for row in kept), tuple(self._chances[row] for row in kept)
+
+    def _matches_chances(self, table: Table, series: Series) -> bool:
+        if not self._chances:
+            return self._chances is not None
+        errors = self._book.log.errors
+        if unweighted := series.values.keys() - self._chances.keys():
+            Row(self._book, table, min(unweighted))[core.ROW_CHANCE].error(
+                "This row has no Probability, but others do. Type it (0% for none), or clear the whole column."
+            )
+        if gaps := [row for row, chance in self._chances.items() if chance and row not in series.values]:
+            text = f"{quoted(series.header.text)} has no value in this row, which has a Probability. Fill it in."
+            self._book.log.error(text, table.grid.place(gaps[0], series.header.index))
+        return self._book.log.errors == errors
 
     def series(self, reference: Cell, is_drawn_whole: bool) -> Series | None:
         name = reference.name()
@@ -49,7 +90,7 @@ class Past:
         if header.index not in self._series:
             self._series[header.index] = self._read(self.table, header)
         series = self._series[header.index]
-        if series and is_drawn_whole:
+        if series and is_drawn_whole and not self._chances:
             self._drawn_whole[header.index] = series
         return series
 
@@ -66,27 +107,31 @@ class Past:
 
     def _read(self, table: Table, header: Header) -> Series | None:
         log, errors = self._book.log, self._book.log.errors
-        column, values = Column(header.text, DataType.AMOUNT, "", "no value"), {}
+        column = Column(header.text, DataType.AMOUNT, "", "no value", percentage="judged")
+        values, percentage = {}, None
         for number in table.rows:
             value = table.grid.rows[number].get(header.index)
             # A plain number needs none of a cell's care, and there may be millions.
             if type(value) is float and abs(value) <= ceilings.AMOUNT.most and not header.units:
                 values[number] = value
             elif value is not None:
-                figure = Row(self._book, table, number).under(header, column).number()
-                if figure is not None:
+                cell = Row(self._book, table, number).under(header, column)
+                if (figure := cell.number()) is not None:
                     values[number] = figure
+                    percentage = percentage or (cell if cell.is_percent else None)
         if log.errors > errors:
             return None
         if not values:
             log.error(f"There are no values under {quoted(header.text)}. Fill them in.", table.place(header))
             return None
         *earlier, last = values.values()
-        if len(earlier) > 3 and last > 2 * max(earlier) > 0 and math.isclose(last, math.fsum(earlier)):
+        is_sum = len(earlier) > 3 and last > 2 * max(earlier) > 0 and math.isclose(last, math.fsum(earlier))
+        if is_sum and self._chances == {}:
             text = 'This is the sum of the values above it. Delete it, or write "Total" beside it.'
             log.error(text, table.grid.place(max(values), header.index))
             return None
-        return Series(header, values)
+        series = Series(header, values, percentage)
+        return series if self._matches_chances(table, series) else None
 
     def check_rows_are_whole(self) -> None:
         """Rows are drawn whole, so every column that is drawn has a value in every row."""

@@ -5,21 +5,22 @@ from typing import Literal
 
 from cbtool.model.distributions import Fixed
 from cbtool.model.goals import Goal, Measure
-from cbtool.model.problem import Limit
-from cbtool.model.quantities import AVAILABLE, COST, SPACE, Quantity
+from cbtool.model.problem import Input, Limit
+from cbtool.model.quantities import AVAILABLE, COST, DEMAND, SPACE, Quantity
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
-from cbtool.workbook.parsing.headers import parse_header
-from cbtool.workbook.schema import core, keywords
+from cbtool.workbook.parsing.headers import Columns, parse_header
+from cbtool.workbook.parsing.years import year
+from cbtool.workbook.schema import core, keywords, yearly
 from cbtool.workbook.schema.declarations import DataType
-from cbtool.workbook.sheets.machines import amount_cell, read_plain
+from cbtool.workbook.sheets.amounts import amount_cell, read_plain
 from cbtool.workbook.spelling import closest, name_key, quoted, suggestion
 
 
 def read_limits(draft: Draft) -> None:
     # A column may be absent from Machines when Distributions gives it for every machine.
     texts = (row[core.QUANTITY].shown for row in rows(draft.book, core.DISTRIBUTIONS))
-    distributed = {name_key(text) for text in texts if not keywords.QUANTITIES.get(text)}
+    distributed = {name_key(text) for text in texts if not draft.quantities.get(text)}
     for sheet in (core.BUDGET, core.ROOM):
         draft.limit_names.is_complete &= sheet.name not in draft.book.broken
         kind: Literal["Budget", "Space"] = "Budget" if sheet == core.BUDGET else "Space"
@@ -29,7 +30,23 @@ def read_limits(draft: Draft) -> None:
             if name is not None:
                 column = _column(draft, row, name, distributed)
                 limit = Limit(name, kind, column, strict is not False, confidence, row.remarks(), row.place)
-                draft.limits.append((limit, row))
+                draft.limits.append((_in_time(draft, limit, row) if draft.is_yearly else limit, row))
+
+
+def _in_time(draft: Draft, limit: Limit, row: Row) -> Limit:
+    cell = row[yearly.CARRY_OVER]
+    if limit.sheet == "Space":
+        header = next((h for h in row.table.others if Columns(yearly.BUDGET).match(h) is yearly.CARRY_OVER), None)
+        cell = row.under(header, yearly.CARRY_OVER)
+        row.table.taken += [header] if header else []
+    when, carries = year(row[yearly.LIMIT_YEAR], draft.settings), bool(cell.word(keywords.YES_OR_NO))
+    if carries and limit.sheet == "Space":
+        cell.reject("but only a Budget row can carry over: space that is not used is not saved up. Clear the cell.")
+    elif carries and not limit.strict:
+        cell.reject("but only a strict row can carry over. Set Strict to yes, or clear this cell.")
+    elif carries and row[yearly.LIMIT_YEAR].is_blank:
+        cell.reject("but the row has no Year to carry over from. Give it one, or clear this cell.")
+    return replace(limit, year=when, carry_over=carries and when is not None)
 
 
 def _column(draft: Draft, row: Row, name: str, distributed: set[str]) -> str:
@@ -44,11 +61,12 @@ def _column(draft: Draft, row: Row, name: str, distributed: set[str]) -> str:
     if column and not (is_by_chance and all(amount_cell(draft, own, column).is_blank for _, own in draft.machines)):
         return column
     if name_key(text) in distributed:
-        draft.own_amounts[text] = None
-        return text
+        return draft.add_amount(text, None)
     if cell.is_blank:
         return COST if row.table.sheet == core.BUDGET else SPACE
-    if core.MACHINES.name not in draft.book.broken:
+    if draft.is_yearly and draft.quantities.get(text) not in (None, DEMAND, AVAILABLE):
+        cell.reject("which with Years is a figure of Products. Give that column of Machines another name, here too.")
+    elif core.MACHINES.name not in draft.book.broken:
         advice = suggestion(text, draft.amount_names())
         cell.reject(f"but Machines has no amount column of that name.{advice} Correct it, or add that column.")
     return ""
@@ -73,7 +91,7 @@ def read_available(draft: Draft) -> None:
 
 def _check_default_column(draft: Draft, limit: Limit, row: Row) -> None:
     """Falling back to Cost or Space is dangerous where a slip of the pen is the only reason."""
-    if not row[core.USED_BY].is_blank or limit.column not in (COST, SPACE) or keywords.QUANTITIES.get(limit.name):
+    if not row[core.USED_BY].is_blank or limit.column not in (COST, SPACE) or draft.quantities.get(limit.name):
         return
     spare = {h.bare: h.text for h in draft.machines[0][1].table.others if h not in draft.own_amounts.values()}
     if meant := closest(limit.name, spare):
@@ -81,10 +99,15 @@ def _check_default_column(draft: Draft, limit: Limit, row: Row) -> None:
             f"{quoted(limit.name)} is counted against {limit.column}, as Machines has no column of just that name. "
             f"Did you mean {quoted(spare[meant])}? If so, type that in the limit's Column cell."
         )
-    elif sum(other.column == limit.column and other.strict for other, _ in draft.limits) > 1 and limit.strict:
+    elif (
+        limit.strict
+        and sum((o.column, o.year, o.strict) == (limit.column, limit.year, True) for o, _ in draft.limits) > 1
+    ):
         row[core.LIMIT].warn(
             f"{quoted(limit.name)} is counted against the whole of {limit.column}, and so is another limit. "
             f"If it has amounts of its own, give Machines a column called {quoted(limit.name)}."
+            + " If it is for one year, give it a Year."
+            * (draft.is_yearly and limit.year is None)
         )
 
 
@@ -99,8 +122,18 @@ def _check_scales(draft: Draft, limit: Limit, available: Cell) -> None:
     there = draft.inputs.get(Quantity(limit.name, AVAILABLE))
     if use.power == available.power or there is None:
         return
+    # One year's budget may well be nothing, or too little for a machine.
+    is_dwarfed = any(
+        _room(draft, other) > _room(draft, limit) for other, _ in draft.limits if other.column == limit.column
+    )
+    if limit.year is not None and is_dwarfed:
+        return
     entries = (draft.inputs.get(Quantity(machine.name, limit.column)) for machine, _ in draft.machines)
-    amounts = [mean for entry in entries if entry and (mean := entry.distribution.expected()) > 0]
+    amounts = [
+        mean
+        for entry in entries
+        if entry and (mean := entry.distribution.expected() * max(entry.forecast, default=1)) > 0
+    ]
     room = there.distribution.expected()
     if amounts and (room < min(amounts) if use.power > available.power else room > 100 * sum(amounts)):
         available.error(
@@ -109,17 +142,22 @@ def _check_scales(draft: Draft, limit: Limit, available: Cell) -> None:
         )
 
 
+def _room(draft: Draft, limit: Limit) -> float:
+    there = draft.inputs.get(Quantity(limit.name, AVAILABLE))
+    return there.distribution.expected() if there else 0.0
+
+
 def settled_limits(draft: Draft, goals: list[Goal], goals_are_complete: bool) -> tuple[Limit, ...]:
     """The limits, once it is known which are uncertain and which the goals refer to."""
-    varying = [q for q, entry in draft.inputs.items() if not isinstance(entry.distribution, Fixed)]
-    uncertain_columns, uncertain_items = {q.name for q in varying}, {q.item for q in varying if q.name == AVAILABLE}
+    unread = (Input(Quantity(limit.name, AVAILABLE), Fixed(0)) for limit, _ in draft.limits)
+    problem = replace(draft.problem(), inputs=(*unread, *draft.inputs.values()))
     is_sure = not draft.book.log.errors
     has_demand_goal = any(goal.measure is Measure.DEMAND_MET for goal in goals)
     in_goals = {goal.applies_to[0] for goal in goals if goal.measure in (Measure.USE, Measure.WITHIN_LIMIT)}
     limits = []
     for limit, row in draft.limits:
         cell = row[core.LIMIT_CONFIDENCE]
-        is_uncertain = limit.column in uncertain_columns or limit.name in uncertain_items
+        is_uncertain = problem.is_uncertain(limit)
         if not (limit.strict and is_uncertain):
             if limit.confidence is not None and is_sure:
                 why = "nothing about it is uncertain" if limit.strict else "it is not strict"

@@ -1,15 +1,21 @@
-"""The Machines sheet: names and counts first, and the amounts once it is known which are needed."""
+"""The Machines sheet's names, counts and years. Its amounts are read later, once it is known which are needed."""
 
-from cbtool.model.distributions import Fixed
+import re
+from dataclasses import replace
+
+from cbtool.model.distributions import Fixed, Outcomes
 from cbtool.model.problem import Input, Machine
-from cbtool.model.quantities import CASH_FLOW, COST, DEMAND, PROFIT, SALVAGE, Quantity
-from cbtool.model.words import listed
+from cbtool.model.quantities import SUCCESS, Quantity
+from cbtool.model.words import percent
+from cbtool.model.yearly import MACRS, Depreciation
+from cbtool.workbook import ceilings
 from cbtool.workbook.draft import Draft
-from cbtool.workbook.formats.grid import Fault
 from cbtool.workbook.parsing.cells import Cell, Row, rows
-from cbtool.workbook.schema import core
-from cbtool.workbook.schema.declarations import Column, DataType
-from cbtool.workbook.spelling import closest, quoted
+from cbtool.workbook.parsing.years import year
+from cbtool.workbook.schema import core, keywords, yearly
+from cbtool.workbook.spelling import either, quoted, suggestion
+
+_FIGURE = re.compile(r"\(?(\d{1,9}(?:[.,]\d{1,9})?) ?(%|-? ?(?:years?|yrs?|y)\b)?\)?", re.IGNORECASE)
 
 
 def read_machines(draft: Draft) -> None:
@@ -17,110 +23,126 @@ def read_machines(draft: Draft) -> None:
         draft.machine_names.is_complete = draft.product_names.is_complete = False
     for row in rows(draft.book, core.MACHINES):
         name = draft.machine_names.declare(row[core.MACHINE])
-        product = name if row[core.PRODUCT].is_blank else row[core.PRODUCT].name()
-        if product is None:
-            draft.product_names.is_complete = False
-        else:
-            product = draft.product_names.add(product, row[core.PRODUCT])
+        product = _product(draft, row, name)
         least, most, installed, proposed, life = (
             row[column].whole() for column in (core.MIN, core.MAX, core.INSTALLED, core.PROPOSED, core.LIFE)
         )
         if least is not None and most is not None and least > most:
             row[core.MIN].error(f"Min is {least:,}, which is above the Max of {most:,}. Lower Min or raise Max.")
         if name is not None:
-            machine = Machine(
-                name, product or "", least or 0, most, installed or 0, proposed, life, row.remarks(), row.place
-            )
-            draft.machines.append((machine, row))
+            machine = Machine(name, product, least or 0, most, installed or 0, proposed, life, row.remarks(), row.place)
+            draft.machines.append((_in_time(draft, machine, row) if draft.is_yearly else machine, row))
+            _read_success(draft, name, row[core.SUCCESS])
+    if draft.is_yearly:
+        _read_replacements(draft)
 
 
-def amount_cell(draft: Draft, row: Row, name: str) -> Cell:
-    if name in draft.own_amounts:
-        is_money = any(limit.column == name and limit.sheet == "Budget" for limit, _ in draft.limits)
-        return row.under(
-            draft.own_amounts[name], Column(name, DataType.MONEY if is_money else DataType.AMOUNT, "", "blank")
-        )
-    return row[next(column for column in core.AMOUNTS if column.name == name)]
+def _product(draft: Draft, row: Row, name: str | None) -> str:
+    product = name if row[core.PRODUCT].is_blank else row[core.PRODUCT].name()
+    if product is None:
+        draft.product_names.is_complete = False
+        return ""
+    return draft.product_names.add(product, row[core.PRODUCT])
 
 
-def read_amounts(draft: Draft) -> None:
-    """The plain cells, for whatever Distributions has not given."""
-    if not draft.machines:
-        return
-    names = [*(column.name for column in core.AMOUNTS), *draft.own_amounts]
-    columns = [cell for name in names if (cell := amount_cell(draft, draft.machines[0][1], name)).header]
-    for machine, row in draft.machines:
-        for first in columns:
-            read_plain(draft, Quantity(machine.name, first.column.name), row.under(first.header, first.column))
-
-
-def read_plain(draft: Draft, quantity: Quantity, cell: Cell) -> None:
-    if quantity in draft.stated:
-        if isinstance(cell.value, Fault):
-            cell.is_usable()
-    elif not cell.is_blank:
+def _read_success(draft: Draft, name: str, cell: Cell) -> None:
+    chance, quantity = cell.number(), Quantity(name, SUCCESS)
+    if chance is not None and chance < 1:
+        outcomes = Outcomes((0.0, 1.0), (1 - chance, chance)) if chance else Fixed(0)
         draft.stated[quantity] = cell
-        if (number := cell.number()) is not None:
-            draft.inputs[quantity] = Input(quantity, Fixed(number), place=cell.place)
+        draft.inputs[quantity] = Input(quantity, outcomes, f"{cell.column.name} {percent(chance)}", place=cell.place)
 
 
-def require(draft: Draft, name: str, machines: list[tuple[Machine, Row]], why: str) -> None:
-    """One error for each machine that lacks this amount, or a single one if the whole column is absent."""
-    lacking = [(machine, row) for machine, row in machines if draft.lacks(machine.name, name)]
-    if not lacking:
-        return
-    table = lacking[0][1].table
-    if amount_cell(draft, lacking[0][1], name).header is None:
-        spare = {header.text: header for header in table.others if header not in draft.own_amounts.values()}
-        meant = closest(name, spare)
-        advice = f"If the column {quoted(meant)} is meant to be it, rename it." if meant else f"Add a {name} column"
-        advice += "" if meant else ", or give it on Distributions."
-        who = listed([quoted(machine.name) for machine, _ in lacking])
-        draft.book.log.error(f"No {name} is given for {who}, but {why}. {advice}", table.place(spare.get(meant or "")))
-    for machine, row in lacking:
-        cell = draft.stated[Quantity(machine.name, name)] = amount_cell(draft, row, name)
-        if cell.header:
-            cell.error(
-                f"{quoted(machine.name)} has no {name}, but {why}. Type it (0 for none), or give it on Distributions."
+def _in_time(draft: Draft, machine: Machine, row: Row) -> Machine:
+    settings, errors = draft.settings, draft.book.log.errors
+    earliest, latest, installed_life = (
+        year(row[column], settings) for column in (yearly.EARLIEST, yearly.LATEST, yearly.INSTALLED_LIFE)
+    )
+    machine = replace(
+        machine,
+        earliest=earliest or 0,
+        latest=earliest or 0 if latest is None else latest,
+        lead_time=row[yearly.LEAD_TIME].whole() or 0,
+        installed_life=installed_life,
+    )
+    if draft.book.log.errors == errors and draft.book.is_sound(core.SETTINGS):
+        _check_window(draft, machine, row)
+    if installed_life and not machine.installed and row[core.INSTALLED].shown in ("", "0", "-"):
+        row[yearly.INSTALLED_LIFE].warn(
+            f"Installed life has no effect, as no {quoted(machine.name)} is Installed. For those bought, fill in Life."
+        )
+    cell = row[yearly.DEPRECIATION]
+    if not cell.is_blank and not settings.tax_rate and draft.book.is_sound(core.SETTINGS):
+        text = "Depreciation only lowers tax, so it has no effect without a Tax rate. Add one on the Settings sheet."
+        draft.book.log.note(text, row.table.place(cell.header))
+    elif cell.is_blank and cell.value is not None and settings.tax_rate and machine.max != 0:
+        cell.warn(f"{quoted(cell.shown)} was read as a blank, which is Straight line. For no depreciation, type None.")
+    return replace(machine, depreciation=_depreciation(cell) or Depreciation())
+
+
+def _check_window(draft: Draft, machine: Machine, row: Row) -> None:
+    settings, name = draft.settings, quoted(machine.name)
+    if machine.latest < machine.earliest:
+        row[yearly.LATEST].reject(f"which is before the Earliest year, {settings.shown(machine.earliest)}. Swap them.")
+    elif machine.max != 0 and not draft.purchase_years(machine):
+        cell = row[yearly.LEAD_TIME if machine.earliest < (settings.years or 0) else yearly.EARLIEST]
+        need = "Min" if machine.min else "Proposed" if machine.proposed else ""
+        (cell.error if need else cell.warn)(
+            f"{name} cannot be bought{f', though it has a {need}' * bool(need)}: it would start work in "
+            f"{settings.year_name(machine.earliest + machine.lead_time + 1)}, after the horizon. "
+            f"Lower its {cell.column.name}, or raise Years."
+        )
+
+
+def _depreciation(cell: Cell) -> Depreciation | None:
+    if not cell.is_usable():
+        return None
+    figure = _FIGURE.search(cell.shown[:100])
+    words = re.sub(r"(?i)\b(?:over|at|method)\b|,", "", _FIGURE.sub("", cell.shown[:100], 1))
+    method = keywords.DEPRECIATION_METHODS.get(words)
+    number, is_percent = (float(figure[1].replace(",", ".")), figure[2] == "%") if figure else (None, False)
+    if method is None:
+        cell.reject(
+            f"which cbtool does not know.{suggestion(words, keywords.DEPRECIATION_METHODS.words)} "
+            "Type it as Straight line, Straight line 7, Reducing balance 25%, MACRS 5 or None."
+        )
+    elif method == "Reducing balance":
+        rate = (number or 0) / 100 if is_percent or (number or 0) > 1 else number or 0
+        if 0 < rate <= 1 and (is_percent or (number != 1 and figure and not figure[2])):
+            return Depreciation(method, rate=rate)
+        cell.reject("but needs the share that is written off each year, up to 100%, as in Reducing balance 25%.")
+    elif method == "MACRS":
+        if number in MACRS and not is_percent:
+            return Depreciation(method, round(number))
+        cell.reject(f"but MACRS needs its class, as in MACRS 5. The classes are {either(map(str, MACRS))}.")
+    elif number is None:
+        return Depreciation(method)
+    elif method != "None" and not is_percent and number.is_integer() and 1 <= number <= ceilings.LIFE[1]:
+        return Depreciation(method, round(number))
+    else:
+        cell.reject(
+            f"but only Straight line takes years: a whole number up to {ceilings.LIFE[1]}, as in Straight line 7."
+        )
+    return None
+
+
+def _read_replacements(draft: Draft) -> None:
+    installed = {machine.name: machine.installed for machine, _ in draft.machines}
+    left, is_sound = dict(installed), draft.book.is_sound(core.MACHINES)
+    for index, (machine, row) in enumerate(draft.machines):
+        cell = row[yearly.REPLACES]
+        old = (text := cell.name()) and draft.machine_names.find(cell, text)
+        if not old:
+            continue
+        left[old] -= machine.min
+        if old == machine.name:
+            cell.reject("the machine itself. Put the Installed ones on a row of their own, with Max 0, and name that.")
+        elif not installed[old] and (is_sound or draft.machine_rows[old][core.INSTALLED].is_blank):
+            cell.reject("but none of those is Installed. Fill in its Installed, or clear this cell.")
+        elif left[old] < 0 and machine.min and is_sound:
+            row[core.MIN].error(
+                f"Min asks for more replacements than the {installed[old]:,} of {quoted(old)} that are Installed. "
+                "Lower it, or add a row for those that replace nothing."
             )
-
-
-def check_amounts(draft: Draft) -> None:
-    for limit, _ in draft.limits:
-        if limit.column:
-            require(draft, limit.column, draft.machines, f"the limit {quoted(limit.name)} counts it")
-    makers = [(machine, row) for machine, row in draft.machines if (machine.product, DEMAND) in draft.stated]
-    require(draft, core.CAPACITY.name, makers, "its product has a demand")
-    _check_cash_flows(draft)
-
-
-def _check_cash_flows(draft: Draft) -> None:
-    earners = [(machine, row) for machine, row in draft.machines if (machine.name, CASH_FLOW) in draft.stated]
-    require(draft, COST, earners, "its NPV needs it")
-    for machine, row in earners:
-        life = row[core.LIFE]
-        if life.header is None:
-            text = "The column Life is missing, and a Yearly cash flow needs it. Add it, in whole years."
-            draft.book.log.error(text, row.table.place())
-        elif life.is_blank:
-            life.error(f"{quoted(machine.name)} has a Yearly cash flow but no Life. Type the number of whole years.")
-        if row[core.PROFIT].is_dash and draft.stated[Quantity(machine.name, PROFIT)].row is row:
-            row[core.PROFIT].reject("which could mean no profit or the NPV. Type 0, or leave the cell empty.")
-    for machine, _ in draft.machines:
-        salvage = draft.inputs.get(Quantity(machine.name, SALVAGE))
-        if salvage and salvage.distribution != Fixed(0) and draft.lacks(machine.name, CASH_FLOW):
-            draft.stated[salvage.quantity].warn(
-                f"The Salvage of {quoted(machine.name)} does not count, as it has no Yearly cash flow. Type one, or 0."
-            )
-
-
-def report_missing_rate(draft: Draft, needs_profit: bool) -> None:
-    """No rate is assumed, as a wrong one would change the plan. Where the plan does not hang on it, there is no NPV."""
-    earners = [machine.name for machine, _ in draft.machines if (machine.name, CASH_FLOW) in draft.stated]
-    if earners:
-        cell = draft.stated[Quantity(earners[0], CASH_FLOW)]
-        text = "A Yearly cash flow needs a Discount rate. Add one on the Settings sheet, such as 8%."
-        if needs_profit and any((name, PROFIT) not in draft.stated for name in earners):
-            cell.error(text)
         else:
-            cell.warn(f"{text} Without it, no NPV, IRR or payback is reported.")
+            draft.machines[index] = replace(machine, replaces=old), row

@@ -71,7 +71,7 @@ def _all_settings(given: Sequence[Entry]) -> list[Entry]:
 
 def _columns(sheet: Sheet, entries: Sequence[Entry]) -> list[Column]:
     """The declared columns, with an example's own among the amounts."""
-    declared = list(sheet.columns)
+    declared = [column for column in sheet.columns if column.format == 1]
     names = dict.fromkeys(name for entry in entries for name in entry if name not in (c.name for c in declared))
     if sheet == core.HISTORY:
         meaning, blank = _PAST_VALUES.meaning, _PAST_VALUES.blank
