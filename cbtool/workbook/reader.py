@@ -33,6 +33,7 @@ from cbtool.workbook.sheets.goals import asks_for_profit, read_goals
 from cbtool.workbook.sheets.limits import read_available, read_limits, settled_limits
 from cbtool.workbook.sheets.machines import read_machines
 from cbtool.workbook.sheets.products import read_products, warn_of_misplaced_columns
+from cbtool.workbook.sheets.routing import read_routing
 from cbtool.workbook.sheets.rules import read_rules
 from cbtool.workbook.sheets.settings import read_settings, states_years
 from cbtool.workbook.spelling import quoted
@@ -99,6 +100,7 @@ def _read_sheets(draft: Draft) -> Problem:
     read_products(draft)
     read_machines(draft)
     check_purchases_fit(draft)
+    read_routing(draft)
     read_limits(draft)
     read_cash_flows(draft)
     read_forecasts(draft)

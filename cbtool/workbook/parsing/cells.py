@@ -257,6 +257,12 @@ class Cell:
         """The power of ten that the header puts on the column."""
         return self.header.power(self.column.type is DataType.MONEY) if self.header and self.header.units else 0
 
+    @property
+    def time_unit(self) -> str:
+        """The first that the header states, if any."""
+        found = _TIME_UNIT.search(" ".join(self.header.units)) if self.header else None
+        return found[0] if found else ""
+
     def _scaled(self, number: float) -> float | None:
         if (self.is_percent or self.under_percent) and self.column.percentage == "wrong":
             self.reject(
@@ -267,10 +273,10 @@ class Cell:
             self.warn_of_percentage()
         if not self.header or not self.header.units:
             return number
-        stated = _TIME_UNIT.search(" ".join(self.header.units))
-        if self.column.suffix and stated and not re.fullmatch(self.column.suffix, stated[0], re.IGNORECASE):
+        stated = self.time_unit
+        if self.column.suffix and stated and not re.fullmatch(self.column.suffix, stated, re.IGNORECASE):
             unit = self.column.suffix.partition("?")[0]
-            text = f"{self.column.name} is counted in {unit}, not {stated[0]}. Convert it, and correct its label."
+            text = f"{self.column.name} is counted in {unit}, not {stated}. Convert it, and correct its label."
             self.row.book.log.error(text, self._label_place)
             return None
         if power := self.power:

@@ -212,6 +212,25 @@ CASH_FLOWS = Sheet(
     has_year_columns=True,
 )
 
+ROUTE_PRODUCT = Column("Product", DataType.NAME, "A product that passes several machines, or shares one.")
+STEP = Column(
+    "Step",
+    DataType.NAME,
+    "Each unit passes every Step of its product. Rows with the same Step are alternatives.",
+    "its only step; an error if the product has several rows",
+    also=("Operation",),
+)
+ROUTE_MACHINE = Column("Machine", DataType.NAME, "A machine that can do the step. Leave its Product on Machines blank.")
+TIME = Column("Time", DataType.FIGURE, "The Capacity that one unit takes, such as hours.", "1", also=("Time per unit",))
+STEP_COST = _money(quantities.UNIT_COST, "For each unit of the product that takes this row.")
+ROUTING = Sheet(
+    "Routing",
+    "For products that pass several machines, and machines that serve several products.",
+    (ROUTE_PRODUCT, STEP, ROUTE_MACHINE, TIME, STEP_COST),
+    ceilings.ROUTES,
+    also=("Routes",),
+)
+
 DRAWN = Column(
     "Drawn", DataType.WORD, "Once: one draw holds for all years. Each year: drawn afresh.", "Once", words=keywords.DRAWN
 )
@@ -256,6 +275,7 @@ SHEETS = (
     PRODUCTS,
     FORECAST,
     CASH_FLOWS,
+    ROUTING,
     DISTRIBUTIONS,
     BUDGET,
     ROOM,

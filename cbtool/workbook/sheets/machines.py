@@ -13,17 +13,19 @@ from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
 from cbtool.workbook.parsing.years import year
 from cbtool.workbook.schema import core, keywords, yearly
-from cbtool.workbook.spelling import either, quoted, suggestion
+from cbtool.workbook.spelling import either, name_key, quoted, suggestion
 
 _FIGURE = re.compile(r"\(?(\d{1,9}(?:[.,]\d{1,9})?) ?(%|-? ?(?:years?|yrs?|y)\b)?\)?", re.IGNORECASE)
 
 
 def read_machines(draft: Draft) -> None:
+    routed = {name_key(row[yearly.ROUTE_MACHINE].shown) for row in rows(draft.book, yearly.ROUTING)}
     if core.MACHINES.name in draft.book.broken:
         draft.machine_names.is_complete = draft.product_names.is_complete = False
     for row in rows(draft.book, core.MACHINES):
         name = draft.machine_names.declare(row[core.MACHINE])
-        product = _product(draft, row, name)
+        is_routed = name_key(name or "") in routed and row[core.PRODUCT].is_blank
+        product = "" if name and is_routed else _product(draft, row, name)
         least, most, installed, proposed, life = (
             row[column].whole() for column in (core.MIN, core.MAX, core.INSTALLED, core.PROPOSED, core.LIFE)
         )
