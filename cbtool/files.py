@@ -51,7 +51,7 @@ def is_link(path: Path) -> bool:
 
 
 def left_over(paths: Iterable[str]) -> Message:
-    return warning(f"Still from an earlier run, not from this one: {', '.join(paths)}.")
+    return warning(f"Still from an earlier run, not from this one: {', '.join(paths)}.", code="output")
 
 
 def explain(cause: OSError, path: Path) -> str:

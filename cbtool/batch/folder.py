@@ -130,7 +130,7 @@ class OutputFolder:
                 write_whole(self.root / record.path(form), content)
                 outputs[form] = digest(content)
             except NotWritten as cause:
-                failures.append(error(str(cause)))
+                failures.append(error(str(cause), code="output"))
                 record = _with(record, failures[-1])
         return replace(record, outputs=outputs)
 

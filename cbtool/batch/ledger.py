@@ -154,12 +154,12 @@ def _brief(stored: dict[str, Any]) -> Brief:
     known = _known(Brief, stored)
     if known["status"] not in EXIT_CODES:
         raise ValueError(known["status"])
-    known["messages"] = tuple(Message(m["level"], m["sheet"], m["cell"], m["text"]) for m in known["messages"])
+    known["messages"] = tuple(Message(**_known(Message, message)) for message in known["messages"])
     if known.get("goals") is not None:
         known["goals"] = tuple(GoalBrief(**_known(GoalBrief, goal)) for goal in known["goals"])
     return Brief(**known)
 
 
-def _known(shape: type[Brief | GoalBrief], stored: dict[str, Any]) -> dict[str, Any]:
+def _known(shape: type[Brief | GoalBrief | Message], stored: dict[str, Any]) -> dict[str, Any]:
     """Without the keys that a later release may add within this format."""
     return {field.name: stored[field.name] for field in fields(shape) if field.name in stored}

@@ -1,7 +1,7 @@
 """The work on one scenario, and the little that a batch keeps of its result."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cbtool.model.messages import Message, error, note, warning
@@ -124,7 +124,7 @@ def _shortcomings(result: Result) -> list[Message]:
 
 def _foremost(messages: Sequence[Message]) -> tuple[Message, ...]:
     serious = [message for level in ("error", "warning") for message in messages if message.level == level]
-    kept = [Message(m.level, m.sheet, m.cell, shortened(m.text, LONGEST_MESSAGE)) for m in serious[:MOST_MESSAGES]]
+    kept = [replace(each, text=shortened(each.text, LONGEST_MESSAGE)) for each in serious[:MOST_MESSAGES]]
     if more := len(serious) - len(kept):
         kept.append(note(f"{counted(more, 'more message')}: see the report, or run 'cbtool check'."))
     return tuple(kept)

@@ -48,7 +48,7 @@ def write_summary(summary: Summary, outputs: OutputFolder, options: Options) -> 
                 digests[form] = digest(rendered.files[form])
                 summary = replace(summary, written=(*summary.written, name))
         except NotWritten as cause:
-            messages.append(error(str(cause)))
+            messages.append(error(str(cause), code="output"))
         if form not in digests:
             outputs.delete(name, *own)
             messages += [left_over([name])] * outputs.has(name)
@@ -59,7 +59,7 @@ def write_summary(summary: Summary, outputs: OutputFolder, options: Options) -> 
 def _kept(kept: dict[str, str]) -> list[Message]:
     moves = listed([f"“{old}” is now “{new}”" for old, new in kept.items()], MOST_KEPT)
     text = f"Files that someone had edited, or that came from elsewhere, were kept beside the new ones: {moves}."
-    return [warning(text + " batch.log names them all." * (len(kept) > MOST_KEPT))] * bool(kept)
+    return [warning(text + " batch.log names them all." * (len(kept) > MOST_KEPT), code="output")] * bool(kept)
 
 
 def _rendered(summary: Summary, form: str, root: Path, options: Options) -> Rendered:

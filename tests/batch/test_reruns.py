@@ -3,6 +3,7 @@ from dataclasses import replace
 import pytest
 
 from cbtool.batch import fingerprints
+from cbtool.batch.folder import opened
 from cbtool.batch.scenario import fault, run_scenario
 from tests.batch.nights import InProcess, broken_workbook, workbook
 
@@ -74,6 +75,13 @@ def test_a_workbook_that_became_invalid_loses_its_reports(site):
     assert site.reports() == set()
     message = site.column("messages")["a.xlsx"][0]
     assert (message["sheet"], message["cell"]) == ("Machines", "C2")
+
+
+def test_a_scenarios_messages_keep_their_codes_in_the_ledger(site):
+    site.put("a.xlsx", broken_workbook())
+    site.run()
+    with opened(site.output) as folder:
+        assert [message.code for message in folder.ledger.records["a.xlsx"].brief.messages] == ["input"]
 
 
 def test_after_a_crash_reports_stay_only_if_the_workbook_is_unchanged(last_night):

@@ -4,19 +4,24 @@ import os
 import re
 import subprocess
 import sys
+import zipfile
+from dataclasses import replace
 from datetime import datetime
 from urllib.parse import unquote, urlsplit
+from xml.etree import ElementTree
 
 import openpyxl
 import pypdf
 import pytest
 
 from cbtool.batch.ledger import Record
-from cbtool.batch.scenario import Attempt, Brief
+from cbtool.batch.scenario import Attempt, Brief, brief_of
 from cbtool.batch.summary import Scenario, Summary
 from cbtool.batch.summary_tables import tables
 from cbtool.cli.main import execute
+from cbtool.pipeline import result_of
 from cbtool.report.html import pdf
+from cbtool.workbook.reader import read_bytes
 from tests.batch.nights import InProcess, broken_workbook, workbook
 from tests.report.outputs import Page, each_engine, squeezed
 
@@ -71,6 +76,24 @@ def test_a_link_in_the_workbook_leads_to_its_report(site, stem):
     (link,) = (cell.hyperlink for cell in cells if cell.hyperlink)
     assert link.location is None
     assert unquote(urlsplit(link.target.replace("\\", "/")).path) == f"{stem}.html"
+
+
+@pytest.mark.parametrize("words", ["E\x01UR\x0b", "€\uffff", "Euro" * 70], ids=["control", "no character", "long"])
+def test_any_currency_or_unit_makes_a_sound_workbook(site, words):
+    def task(data, name, options):
+        result = result_of(read_bytes(data, name), options)
+        (limit,) = result.limits
+        over = replace(limit, name="Floor", sheet="Space", kind="amount", unit=words, left=-5.0)
+        return Attempt(brief_of(replace(result, currency=words, limits=(limit, over))))
+
+    for earns in (250, 500):
+        site.put("a.xlsx", workbook(earns=earns))
+        assert "summary.xlsx" in site.run(InProcess(task)).written
+    with zipfile.ZipFile(site.output / "summary.xlsx") as package:
+        parts = {name: ElementTree.fromstring(package.read(name)) for name in package.namelist()}
+    formats = [each.attrib["formatCode"] for each in parts["xl/styles.xml"].iterfind(".//{*}numFmt")]
+    assert 0 < max(map(len, formats)) <= 255
+    assert ("a.xlsx", "Verified", 300, pytest.approx(900)) in [row[:4] for row in sheet(site, "Scenarios")]
 
 
 def test_users_text_stays_text(site):
