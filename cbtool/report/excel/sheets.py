@@ -37,7 +37,7 @@ class Book:
     def __init__(self, title: str, paper_size: str = "A4") -> None:
         self._stream = io.BytesIO()
         self.workbook = xlsxwriter.Workbook(self._stream, {"in_memory": True})
-        self.title, self.paper_size = _storable(title), paper_size
+        self.title, self.paper_size = _outside_cells(title), paper_size
         self.workbook.set_properties({"title": shortened(self.title, 250)})
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
 
@@ -65,7 +65,8 @@ class Book:
         if chart_rows:
             chart = excel_chart(self.workbook, name, table, headings, header)
             chart.set_size({"width": 660, "height": chart_rows * ROW_PIXELS - 10})
-            sheet.worksheet.insert_chart(chart_row, 0, chart, {"description": table.title, "object_position": 2})
+            place = {"description": _outside_cells(table.title), "object_position": 2}
+            sheet.worksheet.insert_chart(chart_row, 0, chart, place)
         else:
             sheet.worksheet.freeze_panes(header + 1, 0)
 
@@ -165,6 +166,11 @@ def column_widths(table: Table, headings: Sequence[str]) -> list[float]:
 def _text(cell: Cell) -> str:
     text = "; ".join(cell.items) if isinstance(cell, Listing) else "" if cell is None else str(cell)
     return shortened(_storable(text), LONGEST_TEXT)
+
+
+def _outside_cells(text: str) -> str:
+    """Only in a cell does XlsxWriter escape all that XML cannot hold."""
+    return re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", _storable(text))
 
 
 def _storable(text: str) -> str:
