@@ -77,7 +77,7 @@ def brief_of(result: Result) -> Brief:
         currency=result.currency,
         paper_size=None if result.status == "invalid" else result.paper_size,
         spend=float(budget.used) if budget else None,
-        over_budget=any(wording.is_exceeded(limit) for limit in result.limits if limit.sheet == "Budget"),
+        over_budget=any(limit.exceeded for limit in result.limits if limit.sheet == "Budget"),
         demand_met=float(demand.value) if demand else None,
         certain=bool(result.plan) and Style.of(result).certain,
         goals_missed=sum(goal.verdict == "missed" for goal in result.goals) if result.proof else None,
@@ -116,7 +116,7 @@ def _shortcomings(result: Result) -> list[Message]:
         goal, others = missed[0], f"; {counted(len(missed) - 1, 'more goal')} missed" * (len(missed) > 1)
         value, target = wording.goal_figure(goal, goal.value, style), wording.target_figure(goal, style)
         texts.append(f"{goal.label} is {value}, against a target of {target}{others}.")
-    if exceeded := [limit for limit in result.limits if wording.is_exceeded(limit)]:
+    if exceeded := [limit for limit in result.limits if limit.exceeded]:
         amounts = [f"{limit.name} by {wording.limit_amount(limit, -limit.left, style)}" for limit in exceeded]
         texts.append(f"The plan exceeds {wording.named(amounts)}.")
     return [warning(text) for text in texts]

@@ -12,7 +12,7 @@ from cbtool.batch.scenario import Brief, dated
 from cbtool.model.messages import Message
 from cbtool.model.result import Status
 from cbtool.model.words import counted
-from cbtool.report.figures import SPACE, Figure, Style, chance
+from cbtool.report.figures import SPACE, Number, Style, chance
 from cbtool.report.json_result import encoded, plain
 from cbtool.report.tables import Mark
 from cbtool.version import FORMAT, VERSION
@@ -112,11 +112,11 @@ def _concern(record: Record) -> Concern | None:
     return Concern(record, len(STATUSES) + urgency, verdict) if verdict else None
 
 
-def money_of(brief: Brief, amount: float | None) -> Figure | None:
+def money_of(brief: Brief, amount: float | None) -> Number | None:
     return None if amount is None else Style(brief.currency).money(amount)
 
 
-def chance_of(brief: Brief) -> Figure | None:
+def chance_of(brief: Brief) -> Number | None:
     return None if brief.demand_met is None else chance(brief.demand_met, certain=brief.certain)
 
 

@@ -12,7 +12,7 @@ from cbtool.options import FORMATS
 from cbtool.report.figures import Style, number
 from cbtool.report.sections import wording
 from cbtool.report.sections.decision import STANDINGS, KeyFigure
-from cbtool.report.tables import Cell, Link, Listing, Mark, Plot, Row, Table, ranked, shortened
+from cbtool.report.tables import Cell, Link, Listing, Mark, Plot, Table, TableRow, ranked, shortened
 
 CHANCE = "Chance of meeting demand"
 MOST_CHARTS = 3  # one for each currency
@@ -66,7 +66,7 @@ class _Layout:
         self._records = {scenario.record.file: scenario.record for scenario in summary.scenarios}
 
     def attention(self) -> Table | None:
-        rows: list[Row] = []
+        rows: list[TableRow] = []
         for concern in self._summary.concerns:
             row = {"Scenario": self._name(concern.record.file), "Problem": concern.verdict}
             messages = concern.record.brief.messages
@@ -119,7 +119,7 @@ class _Layout:
     def changes(self) -> Table | None:
         if not (changes := self._summary.changes):
             return None
-        rows: list[Row] = [
+        rows: list[TableRow] = [
             {"Scenario": self._name(change.file), "Change": change.kind.capitalize(), "What": change.text}
             for change in changes
         ]
@@ -128,7 +128,7 @@ class _Layout:
     def _chart(self, records: Sequence[Record], currency: str, sheet: str, one_of_several: bool) -> Table:
         records = sorted(records, key=lambda record: (record.brief.spend, -(record.brief.demand_met or 0)))
         spend = Style(currency).heading("Spend")
-        rows: list[Row] = [
+        rows: list[TableRow] = [
             {"Scenario": self._name(r.file), spend: money_of(r.brief, r.brief.spend), CHANCE: chance_of(r.brief)}
             for r in records
         ]

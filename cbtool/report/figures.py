@@ -7,7 +7,6 @@ and only what is certain reads 0% or 100%.
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cbtool.model import tolerance
@@ -16,17 +15,19 @@ from cbtool.model.result import Kind, Result
 MINUS = "\N{MINUS SIGN}"
 SPACE = "\N{NO-BREAK SPACE}"
 MOST_DECIMALS = 9
+LONGEST_CURRENCY = 20
 LONGEST_FORMAT = 255  # Excel's limit for a number format
 TOO_SMALL_TO_SHOW = 0.0005  # what prints as <0.1%
 
 
 @dataclass(frozen=True)
-class Figure:
+class Number:
     """A number at full precision, with its rounded text and the Excel number format that shows the same."""
 
     value: float
     text: str
     excel: str
+    is_share: bool = False
 
     def __str__(self) -> str:
         return self.text
@@ -37,26 +38,26 @@ class Figure:
         fits = len(self.excel.encode("utf-16-le")) <= 2 * LONGEST_FORMAT
         return self.excel if fits else re.sub(r'"[^"]*"', "", self.excel)
 
-    def worded(self, before: str = "", after: str = "") -> "Figure":
+    def worded(self, before: str = "", after: str = "") -> "Number":
         parts = (_literal(before) + part + _literal(after) for part in self.excel.split(";"))
-        return Figure(self.value, before + self.text + after, ";".join(parts))
+        return Number(self.value, before + self.text + after, ";".join(parts), self.is_share)
 
 
-def number(value: float, decimals: int | None = None, *, against: float | None = None, currency: str = "") -> Figure:
+def number(value: float, decimals: int | None = None, *, against: float | None = None, currency: str = "") -> Number:
     """Without `decimals`, as many as four significant digits need. It never reads as `against` unless it is."""
     if not math.isfinite(value):
-        return Figure(value, "n/a", "General")
+        return Number(value, "n/a", "General")
     if decimals is None:
         decimals = _needed(value, _decimals_for(value, 4))
     decimals = _apart(value, against, _apart(value, 0.0, decimals))
     shown = round(value, decimals)
-    unit = currency + SPACE if currency[-1:].isalpha() else currency
+    unit = _label(currency) + SPACE * currency[-1:].isalpha()
     digits = _literal(unit) + "#,##" + _zeros(decimals)
     text = f"{MINUS if shown < 0 else ''}{unit}{abs(shown):,.{decimals}f}"
-    return Figure(value, text, f"{digits};-{digits}" if unit else digits)
+    return Number(value, text, f"{digits};-{digits}" if unit else digits)
 
 
-def estimate(value: float, *, spread: float = math.inf, currency: str = "") -> Figure:
+def estimate(value: float, *, spread: float = math.inf, currency: str = "") -> Number:
     """A simulated amount: three significant digits, or as many as it takes to show a narrow `spread`."""
     decimals = _decimals_for(value, 3)
     if 0 < spread < math.inf:
@@ -64,27 +65,27 @@ def estimate(value: float, *, spread: float = math.inf, currency: str = "") -> F
     is_round = math.isclose(value, round(value, decimals), rel_tol=1e-9)
     kept = _needed(value, decimals) if is_round else min(max(decimals, 0), MOST_DECIMALS)
     shown = number(round(value, decimals), kept, currency=currency)
-    return Figure(value, shown.text, shown.excel)
+    return Number(value, shown.text, shown.excel)
 
 
-def percent(share: float, decimals: int | None = None, *, against: float | None = None) -> Figure:
+def percent(share: float, decimals: int | None = None, *, against: float | None = None) -> Number:
     """Without `decimals`, a share as the user typed it."""
     decimals = _needed(share * 100, MOST_DECIMALS) if decimals is None else decimals
     shown = number(share * 100, decimals, against=None if against is None else against * 100)
-    return Figure(share, shown.text + "%", shown.excel.removeprefix("#,##") + "%")
+    return Number(share, shown.text + "%", shown.excel.removeprefix("#,##") + "%", True)
 
 
-def change(share: float) -> Figure:
+def change(share: float) -> Number:
     """To a tenth of a percent and away from zero, so that a change said to be enough is enough.
 
     The value is rounded too, since no Excel format rounds that way.
     """
     tenths = math.copysign(math.ceil(abs(share) * 1000 - 1e-6), share)
     shown = percent(tenths / 1000)
-    return Figure(shown.value, ("+" if share > 0 else "") + shown.text, f"+{shown.excel};-{shown.excel};0%")
+    return Number(shown.value, ("+" if share > 0 else "") + shown.text, f"+{shown.excel};-{shown.excel};0%", True)
 
 
-def chance(probability: float, decimals: int = 1, *, certain: bool = False, against: float | None = None) -> Figure:
+def chance(probability: float, decimals: int = 1, *, certain: bool = False, against: float | None = None) -> Number:
     """`against` is a target that the probability must be seen to be above or below."""
     if certain and probability in (0, 1):
         return percent(probability, 0)
@@ -95,19 +96,8 @@ def chance(probability: float, decimals: int = 1, *, certain: bool = False, agai
     least, most = f"<{step:.{decimals}%}", f">{1 - step:.{decimals}%}"
     excel = f'[>{1 - step / 2:.{decimals + 3}f}]"{most}";[<{step / 2:.{decimals + 3}f}]"{least}";{_zeros(decimals)}%'
     if probability >= 1 - step / 2:
-        return Figure(probability, most, excel)
-    return Figure(probability, least if probability <= step / 2 else f"{probability:.{decimals}%}", excel)
-
-
-def odds(probability: float, *, certain: bool = False, beside: Sequence[float] = ()) -> str:
-    """'about 80 in 100'; in 1,000 where it, or one that it is read `beside`, is near either end."""
-    if certain and probability in (0, 1):
-        return "certain" if probability else "nil"
-    if all(0.015 <= each <= 0.985 for each in (probability, *beside)):
-        return f"about {probability * 100:.0f} in 100"
-    if probability < 0.001:
-        return "under 1 in 1,000"
-    return "over 999 in 1,000" if probability > 0.999 else f"about {probability * 1000:.0f} in 1,000"
+        return Number(probability, most, excel, True)
+    return Number(probability, least if probability <= step / 2 else f"{probability:.{decimals}%}", excel, True)
 
 
 def points(difference: float) -> str:
@@ -132,22 +122,19 @@ class Style:
 
     def heading(self, words: str, kind: Kind = "money") -> str:
         """Of a column of `cash`, which names the currency once."""
-        return f"{words} ({self.currency})" if self.currency and kind == "money" else words
+        return f"{words} ({_label(self.currency)})" if self.currency and kind == "money" else words
 
-    def cash(self, value: float, *, against: float | None = None, currency: str = "") -> Figure:
+    def cash(self, value: float, *, against: float | None = None, currency: str = "") -> Number:
         decimals = self.money_decimals if abs(value) >= 100 else max(self.money_decimals, _needed(value, 2) and 2)
         return number(value, decimals, against=against, currency=currency)
 
-    def money(self, value: float, *, against: float | None = None) -> Figure:
+    def money(self, value: float, *, against: float | None = None) -> Number:
         return self.cash(value, against=against, currency=self.currency)
 
-    def chance(self, probability: float, decimals: int = 1, *, against: float | None = None) -> Figure:
+    def chance(self, probability: float, decimals: int = 1, *, against: float | None = None) -> Number:
         return chance(probability, decimals, certain=self.certain, against=against)
 
-    def odds(self, probability: float, beside: Sequence[float] = ()) -> str:
-        return odds(probability, certain=self.certain, beside=beside)
-
-    def figure(self, kind: Kind, value: float, *, against: float | None = None, decimals: int = 1) -> Figure:
+    def figure(self, kind: Kind, value: float, *, against: float | None = None, decimals: int = 1) -> Number:
         """`decimals` are those of a probability."""
         if kind == "probability":
             return self.chance(value, decimals, against=against)
@@ -174,6 +161,12 @@ def _apart(value: float, other: float | None, decimals: int) -> int:
     while decimals < MOST_DECIMALS and round(value, decimals) == round(other, decimals):
         decimals += 1
     return decimals
+
+
+def _label(currency: str) -> str:
+    """It is part of a figure, which must fit on one line."""
+    label = SPACE.join("".join(c for c in currency if c.isprintable() or c.isspace()).split())
+    return label if len(label) <= LONGEST_CURRENCY else label[: LONGEST_CURRENCY - 1] + "…"
 
 
 def _zeros(decimals: int) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from cbtool.report.figures import MINUS, Figure
+from cbtool.report.figures import MINUS, Number
 from cbtool.report.tables import Plot, Swings, Table
 
 LEFT, RIGHT = 11.0, 96.0
@@ -34,6 +34,7 @@ class Drawing:
     segments: Sequence[tuple[Point, Point]]
     dots: Sequence[Point]
     marked: Point | None
+    dark: Sequence[int]  # places in `columns`
 
 
 def drawing(table: Table, plot: Plot) -> Drawing:
@@ -61,7 +62,8 @@ def drawing(table: Table, plot: Plot) -> Drawing:
     if plot.shape == "steps":
         path = [corner for a, b in pairwise(path) for corner in (a, (b[0], a[1]))] + path[-1:]
     segments = [] if plot.shape == "points" else list(pairwise(path))
-    return Drawing(x, y, columns, segments, dots, None if table.marked is None else points.get(table.marked))
+    marked = None if table.marked is None else points.get(table.marked)
+    return Drawing(x, y, columns, segments, dots, marked, [at for at, i in enumerate(rows) if i in plot.dark])
 
 
 def swing_axis(table: Table, swings: Swings) -> Axis:
@@ -79,9 +81,9 @@ def _thinned(points: list[Point]) -> list[Point]:
     return points
 
 
-def axis(values: Sequence[float], figures: Sequence[Figure], start: float, end: float, *, widen: bool) -> Axis:
+def axis(values: Sequence[float], figures: Sequence[Number], start: float, end: float, *, widen: bool) -> Axis:
     """With round ticks; `widen` makes it begin and end on one."""
-    is_share = any(figure.text.endswith("%") for figure in figures)
+    is_share = any(figure.is_share for figure in figures)
     low, high = min(values, default=0.0), max(values, default=0.0)
     if math.isclose(low, high, abs_tol=1e-6):
         margin = 0.01 if is_share else abs(low) / 10 or 1.0

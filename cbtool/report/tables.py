@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 from cbtool.model.words import listed
-from cbtool.report.figures import Figure
+from cbtool.report.figures import Number
 
 Item = TypeVar("Item")
 Tone = Literal["good", "unsure", "bad", "plain"]
@@ -46,8 +46,8 @@ class Listing:
         return listed([shortened(item) for item in self.items], self.most)
 
 
-Cell = str | Figure | Mark | Link | Listing | None
-Row = Mapping[str, Cell]  # by heading
+Cell = str | Number | Mark | Link | Listing | None
+TableRow = Mapping[str, Cell]  # by heading
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Swings:
 
     lower: str
     higher: str
-    base: Figure
+    base: Number
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,7 @@ class Plot:
     y_rule: tuple[str, float] | None = None
     rows: int | None = None  # draws only so many of the first rows
     height: int = 190
+    dark: Sequence[int] = ()  # the rows whose columns stand out
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ class Table:
     """A column that is None in every row is left out."""
 
     title: str
-    rows: Sequence[Row]
+    rows: Sequence[TableRow]
     sheet: str = ""  # its name in the workbook; without one it is in the memo only
     lead: str = ""  # what the reader should take from it
     note: str = ""  # how to read it
@@ -95,9 +96,12 @@ class Table:
     workbook_only: Sequence[str] = ()  # columns that the memo has no room for
     memo_only: Sequence[str] = ()
     short_headings: Mapping[str, str] = field(default_factory=dict)  # for the memo's narrow columns
-    total: Row | None = None
+    total: TableRow | None = None
     marked: int | None = None  # the row of the plan itself
     chart: Bars | Swings | Plot | None = None
+    marked_column: str | None = None  # the plan itself, where plans are columns
+    dividers: Sequence[int] = ()  # the rows that begin a new part
+    words_only: bool = False  # the memo gives the lead, even with no rows
 
     @cached_property
     def headings(self) -> list[str]:
@@ -106,7 +110,8 @@ class Table:
 
     @cached_property
     def numeric(self) -> set[str]:
-        return {heading for row in self.rows for heading, cell in row.items() if isinstance(cell, Figure)}
+        figures = {heading for row in self.rows for heading, cell in row.items() if isinstance(cell, Number)}
+        return set(self.headings[1:]) if self.dividers else figures
 
     @cached_property
     def memo_headings(self) -> list[str]:
@@ -123,14 +128,18 @@ class Table:
         rows = [*(self.rows[i] for i in self.memo_rows), self.total or {}]
         width = 0
         for heading in self.memo_headings:
-            longest = max(len(str(row.get(heading) or "")) for row in rows)
+            cells = [row.get(heading) or "" for row in rows]
+            longest = max(
+                text_width(cell.text) if isinstance(cell, Number) else min(len(str(cell)), 12) for cell in cells
+            )
             word = max(map(len, self.short_headings.get(heading, heading).split()), default=0)
-            width += 2 + max(longest if heading in self.numeric else min(longest, 16), min(word, 16))
+            is_name = heading not in self.numeric and any(len(str(cell)) > 16 for cell in cells)
+            width += 2 + math.ceil(max(longest, min(word, 16), 16 * is_name))
         return width
 
     @property
     def in_memo(self) -> bool:
-        return bool(self.memo_rows) or isinstance(self.chart, Plot)
+        return bool(self.memo_rows) or isinstance(self.chart, Plot) or self.words_only
 
     @property
     def left_out(self) -> str:
@@ -139,19 +148,20 @@ class Table:
             return ""
         return f"{len(self.memo_rows)} of {len(self.rows):,} rows are shown; the results workbook has them all."
 
-    def figures(self, heading: str) -> dict[int, Figure]:
+    def figures(self, heading: str) -> dict[int, Number]:
         """A column's figures, by row."""
-        return {i: cell for i, row in enumerate(self.rows) if isinstance(cell := row.get(heading), Figure)}
+        return {i: cell for i, row in enumerate(self.rows) if isinstance(cell := row.get(heading), Number)}
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
     tables: Sequence[Table]
+    is_technical: bool = False  # it comes after the sign-off
 
     @classmethod
-    def of(cls, title: str, tables: Iterable[Table]) -> "Section":
-        return cls(title, [table for table in tables if table.rows])
+    def of(cls, title: str, tables: Iterable[Table], is_technical: bool = False) -> "Section":
+        return cls(title, [table for table in tables if table.rows or table.words_only], is_technical)
 
 
 def ranked(items: Sequence[Item], key: Callable[[Item], Any]) -> list[int]:
@@ -159,10 +169,13 @@ def ranked(items: Sequence[Item], key: Callable[[Item], Any]) -> list[int]:
     return sorted(range(len(items)), key=lambda i: key(items[i]))
 
 
+def text_width(text: str) -> float:
+    """In ordinary characters. Capitals are wider, and East Asian characters double."""
+    return sum(2 if c >= "\u2e80" else 1.4 if c.isupper() else 1 for c in text)
+
+
 def wrapped_lines(text: str, width: float) -> int:
-    """About how many lines of `width` characters it takes. Capitals are wider, and East Asian characters double."""
-    lengths = (sum(2 if c >= "\u2e80" else 1.4 if c.isupper() else 1 for c in line) for line in text.split("\n"))
-    return sum(max(math.ceil(length / width), 1) for length in lengths)
+    return sum(max(math.ceil(text_width(line) / width), 1) for line in text.split("\n"))
 
 
 def shortened(name: str, most: int = 60) -> str:

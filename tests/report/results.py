@@ -30,7 +30,9 @@ def demand_goal(product: str, value: float, target: float, priority: int = 1) ->
 def budget(available: float, used: float, name: str = "Capital") -> r.LimitResult:
     amounts = (available, used, available - used, used / available)
     verdict: r.Verdict = "met" if used <= available else "missed"
-    return r.LimitResult(name, "Budget", "money", "", used <= available, *amounts, None, None, verdict)
+    return r.LimitResult(
+        name, "Budget", "money", "", used <= available, *amounts, None, None, verdict, used > available
+    )
 
 
 def planned(names: Sequence[str] = NAMES, **changes: object) -> r.Result:
@@ -55,7 +57,7 @@ def planned(names: Sequence[str] = NAMES, **changes: object) -> r.Result:
     what_ifs = r.WhatIfs(
         (
             r.Alternative("recommended", "Recommended", outcome(0, 0)),
-            r.Alternative("nothing", "Do nothing", nothing),
+            r.Alternative("nothing", "Buy nothing", nothing),
             r.Alternative("runner-up", "Runner-up", outcome(-1, -0.5)),
         ),
         tuple(limit_change(share, round(share * 10)) for share in (-0.2, -0.1, -0.05, 0, 0.1, 0.2)),
@@ -63,6 +65,7 @@ def planned(names: Sequence[str] = NAMES, **changes: object) -> r.Result:
         (r.Tornado("Chance of meeting all demand", "probability", 0.796, 0.1, swings),),
         (r.BreakingPoint(swings[0].input, 0.14, goals[0].label), r.BreakingPoint("Floor", None, None)),
         False,
+        curve_goals=(2,),
     )
     flows = [-spend] + [0.3 * spend] * 5
     years = tuple(r.CashFlowYear(i, flow, sum(flows[: i + 1]), flow / 1.08**i) for i, flow in enumerate(flows))
@@ -100,6 +103,8 @@ def planned(names: Sequence[str] = NAMES, **changes: object) -> r.Result:
         model_assumptions=("All machines of one type share one capacity draw.",),
         convergence=r.Convergence("Chance of meeting all demand", "probability", (0, 3, 9, 40), (0.6, 0.7, 0.8, 0.8)),
         run=RUN,
+        total_cost=r.TotalCost(spend, False),
+        profit_basis="npv",
     )
     return replace(result, **changes)
 
@@ -116,5 +121,5 @@ def trading_off(plans: int) -> r.Result:
 
 
 def infeasible() -> r.Result:
-    why = error("The minimum purchases need a budget of at least 1,400,000.", Place("Budget", "B2"))
+    why = error("The minimum purchases need a budget of at least 1,400,000.", Place("Budget", "B2"), "no-plan")
     return r.Result(status="infeasible", title="Sheet metal shop", messages=(why,), run=RUN)

@@ -30,22 +30,8 @@ from cbtool.report.figures import Style
         (Style("$").money(12_500.2, against=12_500), "$12,500.2"),
     ],
 )
-def test_figures_are_rounded_without_changing_the_story(figure: figures.Figure, text: str) -> None:
+def test_figures_are_rounded_without_changing_the_story(figure: figures.Number, text: str) -> None:
     assert figure.text == text
-
-
-@pytest.mark.parametrize(
-    ("probability", "words"),
-    [
-        (0.7964, "about 80 in 100"),
-        (0.996, "about 996 in 1,000"),
-        (1.0, "over 999 in 1,000"),
-        (0.004, "about 4 in 1,000"),
-        (0.0, "under 1 in 1,000"),
-    ],
-)
-def test_odds(probability: float, words: str) -> None:
-    assert figures.odds(probability) == words
 
 
 @settings(derandomize=True, deadline=None)

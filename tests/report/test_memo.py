@@ -1,5 +1,6 @@
 """What the memo says in each situation."""
 
+import re
 from dataclasses import replace
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from cbtool.model import result as r
 from cbtool.model.messages import Place, warning
 from tests.report.outputs import Page, front_text, made, memo_text, workbook
-from tests.report.results import budget, chance, demand_goal, infeasible, planned, trading_off
+from tests.report.results import budget, demand_goal, infeasible, planned, trading_off
 
 SPACE = r.LimitResult("Floor", "Space", "amount", "", True, 500, 430, 70, 0.86, None, None, "met")
 
@@ -16,7 +17,7 @@ def test_page_one_holds_the_whole_decision() -> None:
     front = front_text(planned(spreads=()))
     for words in (
         "Approve the purchase of 10 machines of 5 types for €1,250,000, against a budget of €1,300,000",
-        "about 80 in 100",
+        "Chance of meeting demand 79.6%",
         "1 goal missed",
         "Missed by 2.0 points",
         "Weakest point CNC lathe parts",
@@ -38,7 +39,11 @@ def test_an_overspend_is_in_the_request_itself() -> None:
 
 
 def test_an_uncertain_cost_is_not_stated_as_a_fact() -> None:
-    assert "for about €1,250,000" in front_text(planned())
+    capital = replace(planned().limits[0], use_is_uncertain=True)
+    assert "for about €1,250,000, against a budget" in front_text(planned(limits=(capital, SPACE)))
+    assert "against an expected budget" in front_text(
+        planned(limits=(replace(capital, available_is_uncertain=True), SPACE))
+    )
 
 
 def test_the_smallest_overspend_shows() -> None:
@@ -73,7 +78,7 @@ def test_a_given_plan_is_not_called_recommended() -> None:
 def test_without_a_plan_the_memo_says_why() -> None:
     text = memo_text(infeasible())
     assert "nothing to approve" in text
-    assert "Budget!B2 The minimum purchases need a budget of at least 1,400,000." in text
+    assert "Why Budget!B2: The minimum purchases need a budget of at least 1,400,000." in text
     assert "Sign-off" not in text
 
 
@@ -90,7 +95,8 @@ def test_an_empty_plan() -> None:
 
 
 def test_what_the_inputs_do_not_give_is_left_out() -> None:
-    text = memo_text(planned(finance=None, spreads=(), what_ifs=None, products=(), chances=None, convergence=None))
+    absent = dict.fromkeys(["finance", "profit_basis", "what_ifs", "chances", "convergence"])
+    text = memo_text(planned(spreads=(), products=(), **absent))
     for words in ("NPV", "Alternatives", "What money buys", "What matters most", "Risk of falling short"):
         assert words in memo_text(planned())
         assert words not in text
@@ -102,16 +108,11 @@ def test_what_the_inputs_do_not_give_is_left_out() -> None:
         ({"irr": None, "irrs": ()}, "no internal rate of return"),
         ({"irr": None, "irrs": (0.1, 0.2)}, "several internal rates of return (10.0% and 20.0%)"),
         ({"payback_years": None}, "never paid back"),
-        ({"left_out": ("Paint line",)}, "This leaves out Paint line"),
+        ({"left_out": ("Paint line",)}, "No cash flow is given for Paint line"),
     ],
 )
 def test_awkward_returns_are_put_in_words(changes: dict[str, object], words: str) -> None:
     assert words in front_text(planned(finance=replace(planned().finance, **changes)))
-
-
-def test_an_uncertain_budget_gives_three_chances() -> None:
-    front = front_text(planned(chances=r.Chances(chance(0.9), chance(0.8), chance(0.72))))
-    assert all(f"about {odds} in 100" in front for odds in (90, 80, 72))
 
 
 def test_what_ifs_without_a_proof_say_so() -> None:
@@ -133,7 +134,7 @@ def test_a_cut_that_leaves_no_plan_is_called_impossible_only_with_a_proof() -> N
     what_ifs = planned().what_ifs
     for proven, words in ((True, "No plan is possible"), (False, "No plan found")):
         curve = (replace(what_ifs.budget_curve[0], outcome=None, proven=proven), *what_ifs.budget_curve[1:])
-        assert f"20% 1,040,000 {words}" in memo_text(planned(what_ifs=replace(what_ifs, budget_curve=curve)))
+        assert f"1 missed {words}" in memo_text(planned(what_ifs=replace(what_ifs, budget_curve=curve)))
 
 
 def test_projects_are_not_called_machines() -> None:
@@ -204,11 +205,11 @@ def test_the_pareto_table_is_spread_over_the_goals_and_not_over_the_list() -> No
     shares = [*(0.01 + i / 10_000 for i in range(40)), 0.3, 0.5, 0.7, *(0.98 + i / 10_000 for i in range(40))]
     plans = (r.FrontierPlan({"Saw": 1}, (share, 1 - share), 0, share == 0.5) for share in shares)
     text = memo_text(replace(trading_off(2), frontier=tuple(plans)))
-    assert all(row in text for row in ("1.0% 99.0%", "30.0% 70.0%", "50.0% 50.0%", "70.0% 30.0%", "98.4% 1.6%"))
+    assert re.search(r"CNC lathe parts 1.0% (\S+ )*30.0% 50.0% 70.0% (\S+ )*98.4%", text)
 
 
 def test_a_large_pareto_set_is_thinned_but_keeps_the_recommended_plan() -> None:
     page = Page(made(trading_off(5000), "html"))
-    assert "Recommended 3,334 × CNC lathe" in page.text
-    assert "12 of 5,000 rows are shown" in page.text
+    assert "Recommended" in page.text and "3,334" in page.text
+    assert "8 of 5,000 plans are shown" in page.text
     assert 50 < sum(tag == "circle" for tag, _ in page.tags) < 500

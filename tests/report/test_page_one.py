@@ -13,7 +13,9 @@ def under(*limits: r.LimitResult, **changes: object) -> r.Result:
     uses = tuple(limit.used / 5 for limit in limits)
     purchases = tuple(replace(purchase, price=uses[0] / 2, uses=uses) for purchase in planned().purchases)
     what_ifs = replace(planned().what_ifs, more_of_each=())
-    return planned(limits=limits, purchases=purchases, spreads=(), what_ifs=what_ifs, **changes)
+    return planned(
+        limits=limits, purchases=purchases, spreads=(), what_ifs=what_ifs, spend_is_total_cost=False, **changes
+    )
 
 
 YEARS = budget(800_000, 750_000, "Year 1"), budget(600_000, 500_000, "Year 2")
@@ -32,7 +34,7 @@ def test_a_lone_budget_that_covers_part_of_the_cost_is_not_called_the_cost() -> 
 
 
 def test_budgets_are_never_added_up() -> None:
-    front = front_text(under(*YEARS, finance=None))
+    front = front_text(under(*YEARS, total_cost=None))
     assert "€500,000 of the €600,000 in “Year 2”" in front
     assert "1,250,000" not in front
 
@@ -61,13 +63,14 @@ def test_empty_what_ifs_leave_no_headings() -> None:
 
 
 def test_the_headline_chance_includes_a_budget_that_the_goal_includes() -> None:
-    uncertain = replace(budget(1_300_000, 1_250_000), chance=chance(0.986), verdict=None)
-    chances = r.Chances(chance(0.866), chance(0.986), chance(0.854))
+    uncertain = replace(budget(1_300_000, 1_250_000), chance=chance(0.986), verdict=None, part_of_demand=True)
+    chances = r.Chances(chance(0.866), chance(0.986), chance(0.854), chance(0.854))
     front = front_text(under(uncertain, chances=chances))
     assert "Demand met within budget 85.4%" in front
     assert "98.6% Within on average" in front
-    assert all(f"is about {odds} in 1,000" in front for odds in (866, 986, 854))
-    with_confidence = replace(uncertain, confidence=0.9, verdict="met")
+    assert "all demand is 86.6%, of staying within Capital is 98.6%, and of both 85.4%" in front
+    with_confidence = replace(uncertain, confidence=0.9, verdict="met", part_of_demand=False)
+    chances = replace(chances, demand_within_limits=None)
     assert "Chance of meeting demand 86.6%" in front_text(under(with_confidence, chances=chances))
 
 
@@ -78,6 +81,7 @@ def test_buying_nothing_comes_with_its_reason_and_the_product_that_has_nothing()
         plan=dict.fromkeys(full.plan, 0),
         purchases=tuple(replace(purchase, count=0, uses=(0, 0)) for purchase in full.purchases),
         goals=(goal,),
+        what_ifs=None,
         products=(
             r.ProductRisk("Bread", "", chance(0.0), 1900, 400, 1500, 0.79),
             r.ProductRisk("Cakes", "", chance(0.0), 110, 0, 110, 1.0),
@@ -85,7 +89,7 @@ def test_buying_nothing_comes_with_its_reason_and_the_product_that_has_nothing()
         messages=(
             warning("No room for any machine.", Place("Budget", "B2")),
             warning("Few past values."),
-            warning(f"“{goal.label}” is zero for every plan."),
+            warning(f"“{goal.label}” is zero for every plan.", code="no-chance"),
         ),
     )
     front = front_text(result)

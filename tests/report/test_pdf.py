@@ -1,18 +1,26 @@
 import importlib
+import io
+import os
+import re
+import subprocess
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import pypdf
 import pytest
 
+from cbtool.model.distributions import Normal
 from cbtool.model.result import Result
 from cbtool.options import Options
-from cbtool.pipeline import process
+from cbtool.pipeline import process, result_of
 from cbtool.report.html import fonts, pdf
 from cbtool.report.render import render
-from tests.report.outputs import each_engine, pdf_pages, squeezed
+from tests.problems import build, goal
+from tests.report.outputs import each_engine, made, memo_text, pdf_pages, squeezed
 from tests.report.results import NAMES, infeasible, planned
 
 LONG_NAMES = [f"Fräsmaschine für großformatige Präzisionsteile mit Werkzeugwechsler, Halle {i}" for i in range(200)]
@@ -26,14 +34,7 @@ def sample_result(name: str) -> Result:
 
 def title_size(page: pypdf.PageObject, title: str) -> float:
     """In points on the paper: plutoprint shrinks every page if anything is too wide."""
-    sizes = []
-
-    def note(text: str, page_matrix: list[float], text_matrix: list[float], _font: object, size: float) -> None:
-        if text.strip() == title:
-            sizes.append(abs(size * page_matrix[0] * text_matrix[0]))
-
-    page.extract_text(visitor_text=note)
-    return max(sizes)
+    return max(size for text, size, _ in pieces(page) if text.strip() == title)
 
 
 @each_engine
@@ -133,3 +134,80 @@ def test_without_pango_plutoprint_takes_over(absent: set[str]) -> None:
     absent.add("weasyprint")
     assert render(infeasible(), Options(formats=("pdf",))).files["pdf"].startswith(b"%PDF")
     assert "Pango" in render(infeasible(), Options(formats=("pdf",), pdf_engine="weasyprint")).messages[0].text
+
+
+def test_auto_goes_on_to_the_next_engine_when_one_fails(monkeypatch: pytest.MonkeyPatch) -> None:
+    def broken(html: str) -> None:
+        raise OSError("no font map")
+
+    monkeypatch.setattr(pdf, "is_installed", lambda engine: True)
+    monkeypatch.setattr(pdf, "ENGINES", {"weasyprint": broken, "plutoprint": lambda html: (b"%PDF", set())})
+    rendered = render(infeasible(), Options(formats=("pdf",)))
+    assert (rendered.files["pdf"], [message.level for message in rendered.messages]) == (b"%PDF", ["note"])
+    (message,) = render(infeasible(), Options(formats=("pdf",), pdf_engine="weasyprint")).messages
+    assert (message.level, message.code, "no font map" in message.text) == ("error", "output", True)
+
+
+@each_engine
+def test_the_pdf_needs_no_font_of_the_machine_and_the_process_ends_well(engine: str, tmp_path: Path) -> None:
+    """Several in a row, as in a batch: an engine may keep fonts until the process ends."""
+    (tmp_path / "fonts.conf").write_text(f"<fontconfig><cachedir>{tmp_path}</cachedir></fontconfig>")
+    (tmp_path / "memo.html").write_bytes(made(planned(["Frézka č. 2", "Пресс", "Πρέσα"]), "html"))
+    code = f"""
+from pathlib import Path
+from cbtool.report.html import pdf
+for _ in range({12 if engine == "plutoprint" else 1}):
+    content, messages = pdf.to_pdf(Path("memo.html").read_text("utf-8"), "{engine}")
+assert not messages, messages
+Path("bare.pdf").write_bytes(content)
+"""
+    bare = os.environ | {"FONTCONFIG_FILE": str(tmp_path / "fonts.conf")}
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=bare, check=True)
+    usual, _ = pdf.to_pdf((tmp_path / "memo.html").read_text("utf-8"), engine)
+    pages, bare_pages = (pypdf.PdfReader(file).pages for file in (io.BytesIO(usual), tmp_path / "bare.pdf"))
+    assert [page.extract_text() for page in pages] == [page.extract_text() for page in bare_pages]
+    names = {font["/BaseFont"] for page in pages for font in font_objects(page)}
+    assert names and all(re.search("SourceS|cbtool", name) for name in names)
+
+
+def font_objects(page: pypdf.PageObject) -> list[Any]:
+    return [font.get_object() for font in page["/Resources"]["/Font"].values()]
+
+
+def pieces(page: pypdf.PageObject) -> list[tuple[str, float, float]]:
+    """Each piece of text, its size, and its height above the paper's lower edge, in points."""
+    found = []
+
+    def note(text: str, matrix: list[float], text_matrix: list[float], _font: object, size: float) -> None:
+        if text.strip():
+            found.append((text, abs(size * matrix[0] * text_matrix[0]), matrix[5] + matrix[3] * text_matrix[5]))
+
+    page.extract_text(visitor_text=note)
+    return found
+
+
+@each_engine
+@pytest.mark.parametrize(("currency", "scale"), [("EUR", 1), ("IDR", 1e9), ("thousands of euros", 1e3), ("S/.", 1e6)])
+def test_no_figure_is_split_and_no_type_is_too_small(engine: str, currency: str, scale: float) -> None:
+    machines = {name: {"Cost": 173_600 * scale, "Profit": Normal(-91_300 * scale, scale), "min": 2} for name in NAMES}
+    goals = [goal(1, "Profit", "", "At least", -999_999 * scale), goal(2, "Use", "Capital", "Minimise")]
+    problem = build(machines, {"Capital": 2_750_000 * scale}, goals, currency=currency, verification_draws=1000)
+    result = result_of(problem, Options())
+    pages = pdf_pages(result, engine)
+    figures = set(re.findall(r"\d{1,3}(?:,\d{3})+", memo_text(result)))
+    text = "\n".join(page.extract_text() for page in pages)
+    assert [figure for figure in figures if figure not in text] == []
+    assert not re.search(r"(−|,\d|,\d\d)\s*\n|\n\s*,\d", text)
+    assert min(size for page in pages for _, size, _ in pieces(page)) >= 7.49
+    assert max(size for _, size, _ in pieces(pages[0])) == pytest.approx(21, abs=0.1), "the page is not shrunk"
+
+
+@each_engine
+@pytest.mark.parametrize(("count", "paper"), [(9, "A4"), (30, "A4"), (30, "Letter")])
+def test_page_one_hides_rows_only_when_it_is_full(engine: str, count: int, paper: str) -> None:
+    result = planned([f"Lathe {i}" for i in range(count)], paper_size=paper, what_ifs=None, spreads=())
+    first = pdf_pages(result, engine)[0]
+    text, margin, row = squeezed(first.extract_text()), 48, 17
+    assert squeezed("Floor 500 m²") in text
+    assert ("rowsareshown" in text) == (count == 30)
+    assert count < 30 or min(height for _, _, height in pieces(first) if height > margin) < margin + 2 * row

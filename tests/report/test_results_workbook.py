@@ -50,7 +50,7 @@ def test_every_sheet_is_ready_to_print() -> None:
 
 def test_without_a_plan_it_says_why() -> None:
     sheet = workbook(infeasible())["Results"]
-    assert "at least 1,400,000" in row_of(sheet, "Error")[2].value
+    assert "at least 1,400,000" in row_of(sheet, "Why")[1].value
 
 
 @pytest.mark.parametrize("words", ["E\x01U\x0bR\ufffe", "Rupiah " * 40, "😀" * 70])

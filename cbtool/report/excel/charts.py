@@ -28,7 +28,7 @@ class _Cells:
 
     def axis(self, heading: str) -> dict[str, Any]:
         figures = self.table.figures(heading).values()
-        digits = "0%" if any(figure.text.endswith("%") for figure in figures) else "#,##0"
+        digits = "0%" if any(figure.is_share for figure in figures) else "#,##0"
         return {
             "name": self.name(heading),
             "name_font": FONT,
@@ -92,7 +92,8 @@ def _plot(workbook: Any, cells: _Cells, plot: Plot) -> Any:
     line = {"color": DARK, "width": 1.75}
     if plot.shape == "columns":
         chart = workbook.add_chart({"type": "column"})
-        chart.add_series(series | {"fill": {"color": LIGHT}, "gap": 50 if plot.line else 10})
+        points = [{"fill": {"color": DARK}} if i in plot.dark else None for i in rows]
+        chart.add_series(series | {"fill": {"color": LIGHT}, "gap": 50 if plot.line else 10, "points": points})
         if plot.line:
             overlay = workbook.add_chart({"type": "line"})
             overlay.add_series(cells.series(plot.x, plot.line, rows) | {"line": line})

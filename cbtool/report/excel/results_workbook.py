@@ -23,7 +23,7 @@ def _results_sheet(book: Book, memo: Memo) -> None:
     sheet = Sheet(
         book,
         "Results",
-        [min(width, 36 if i == 0 else 22) for i, width in enumerate(shared)] if memo.sections else shared,
+        [min(width, 36 if i == 0 else 22) for i, width in enumerate(shared)] if memo.sections else [30, 36, 29],
     )
     sheet.worksheet.set_portrait()
     sheet.paragraph(memo.title, size=16, bold=True, font_color=INK)

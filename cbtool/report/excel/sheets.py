@@ -10,8 +10,20 @@ from urllib.parse import quote, unquote
 import xlsxwriter
 
 from cbtool.report.excel.charts import excel_chart
-from cbtool.report.figures import Figure
-from cbtool.report.tables import MOST_ROWS, Cell, Link, Listing, Mark, Plot, Row, Table, Tone, shortened, wrapped_lines
+from cbtool.report.figures import Number
+from cbtool.report.tables import (
+    MOST_ROWS,
+    Cell,
+    Link,
+    Listing,
+    Mark,
+    Plot,
+    Table,
+    TableRow,
+    Tone,
+    shortened,
+    wrapped_lines,
+)
 
 INK = "#1f3a5f"
 TONES: dict[Tone, dict[str, Any]] = {
@@ -115,7 +127,7 @@ class Sheet:
 
     def write(self, column: int, cell: Cell, **look: Any) -> None:
         """Into the current row. Text is always stored as text, whatever it starts with."""
-        if isinstance(cell, Figure) and math.isfinite(cell.value):
+        if isinstance(cell, Number) and math.isfinite(cell.value):
             style = self.book.format(num_format=cell.number_format, **look)
             self.worksheet.write_number(self.row, column, cell.value, style)
             return
@@ -134,13 +146,13 @@ class Sheet:
         else:
             self.worksheet.write_string(self.row, column, text, style)
 
-    def _table_row(self, table: Table, headings: Sequence[str], row: Row, look: dict[str, Any]) -> None:
+    def _table_row(self, table: Table, headings: Sequence[str], row: TableRow, look: dict[str, Any]) -> None:
         lines = 1
         for column, heading in enumerate(headings):
             cell = row.get(heading)
             align = {"align": "right"} if heading in table.numeric else {"align": "left", "indent": min(column, 1)}
             self.write(column, cell, **look, **align)
-            if not isinstance(cell, Figure):
+            if not isinstance(cell, Number):
                 lines = max(lines, wrapped_lines(_text(cell), self.widths[column] * 1.05 - 1))
         self._finish_row(lines)
 

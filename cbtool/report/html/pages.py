@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from cbtool.report import geometry, tables
 from cbtool.report.errors import CannotRender
+from cbtool.report.html import layout
 
 CompanyFiles = tuple[tuple[str, bytes], ...]
 LOGOS = {"logo.svg": "image/svg+xml", "logo.png": "image/png", "logo.jpg": "image/jpeg", "logo.jpeg": "image/jpeg"}
@@ -63,8 +64,11 @@ def _environment(company: CompanyFiles) -> Environment:
         logo=_logo(files),
         drawing=geometry.drawing,
         swing_axis=geometry.swing_axis,
+        panels=layout.panels,
+        table_size=layout.table_size,
+        key_figure_layout=layout.key_figure_layout,
     )
-    environment.filters.update(css_string=_css_string, shortened=tables.shortened)
+    environment.filters.update(css_string=_css_string, shortened=tables.shortened, whole_figures=layout.whole_figures)
     environment.tests.update(
         mark=lambda cell: isinstance(cell, tables.Mark),
         link=lambda cell: isinstance(cell, tables.Link),

@@ -8,26 +8,32 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from cbtool.model.messages import Message
+from cbtool.model.messages import Message, note
 from cbtool.report.errors import CannotRender
 from cbtool.report.html import fonts
 
 HOW_TO_INSTALL = {
     "weasyprint": "install the Pango library that WeasyPrint needs",
-    "plutoprint": 'run "python -m pip install plutoprint"',
+    "plutoprint": 'run "python -m pip install plutoprint --prefer-binary"',
 }
 
 
 def to_pdf(html: str, engine: str = "auto") -> tuple[bytes, list[Message]]:
-    """The PDF, and a warning if it has characters that no installed font can show."""
+    """By the first engine that works. Also a warning if it has characters that no installed font can show."""
     wanted = list(ENGINES) if engine == "auto" else [engine]
-    usable = next((name for name in wanted if is_installed(name)), None)
-    if usable is None:
-        remedies = " or ".join(HOW_TO_INSTALL[name] for name in reversed(wanted))
-        cause = "no PDF engine is installed" if engine == "auto" else f"{engine} is not installed"
-        raise CannotRender(f"{cause}. To get the PDF, {remedies}; or open the HTML report in a browser and print it")
-    content, missing = ENGINES[usable](html)
-    return content, [fonts.missing_warning(missing)] if missing else []
+    failures = []
+    for name in filter(is_installed, wanted):
+        try:
+            content, missing = ENGINES[name](html)
+        except Exception as cause:
+            failures.append(f"{name} failed ({type(cause).__name__}: {cause})")
+            continue
+        fell_back = [note(f"The PDF was made by {name}, because {failure}.") for failure in failures]
+        return content, fell_back + ([fonts.missing_warning(missing)] if missing else [])
+    remedies = [HOW_TO_INSTALL[name] for name in reversed(wanted) if not is_installed(name)]
+    absent = "no PDF engine is installed" if engine == "auto" else f"{engine} is not installed"
+    ways = "; or ".join(filter(None, [" or ".join(remedies), "open the HTML report in a browser and print it"]))
+    raise CannotRender(f"{', and '.join(failures) or absent}. To get the PDF, {ways}")
 
 
 @cache
@@ -53,12 +59,21 @@ class _MissingGlyphs(logging.Handler):
             self.characters.add(str(record.args[0]))
 
 
+def _data_only() -> Any:
+    import weasyprint
+
+    return weasyprint.URLFetcher(allowed_protocols={"data"})
+
+
 @cache
 def _weasyprint_fonts() -> Any:
-    """Shared by all documents: making it reads every installed font."""
+    """Shared by all documents: making it reads every installed font, and ours."""
+    import weasyprint
     from weasyprint.text.fonts import FontConfiguration
 
-    return FontConfiguration()
+    configuration = FontConfiguration()
+    weasyprint.CSS(string=fonts.faces(), font_config=configuration, url_fetcher=_data_only())
+    return configuration
 
 
 def _weasyprint(html: str) -> tuple[bytes, set[str]]:
@@ -67,7 +82,7 @@ def _weasyprint(html: str) -> tuple[bytes, set[str]]:
     missing, log = _MissingGlyphs(), logging.getLogger("weasyprint")
     log.addHandler(missing)
     try:
-        document = weasyprint.HTML(string=html, url_fetcher=weasyprint.URLFetcher(allowed_protocols={"data"}))
+        document = weasyprint.HTML(string=html, url_fetcher=_data_only())
         return document.write_pdf(font_config=_weasyprint_fonts()), missing.characters
     finally:
         log.removeHandler(missing)
@@ -84,7 +99,7 @@ def _plutoprint(html: str) -> tuple[bytes, set[str]]:
 
     book = plutoprint.Book(media=plutoprint.MEDIA_TYPE_PRINT)
     book.custom_resource_fetcher = NothingFetcher()
-    book.load_html(html)
+    book.load_html(html, user_style=fonts.faces())
     stream = io.BytesIO()
     book.write_to_pdf_stream(stream)
     return stream.getvalue(), fonts.missing_in_plutoprint(html)

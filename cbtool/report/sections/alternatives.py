@@ -1,27 +1,28 @@
 """Other plans beside this one: the obvious alternatives, and the trade-offs between goals."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cbtool.model.result import Alternative, Result
 from cbtool.report.figures import Style
 from cbtool.report.sections import trade_offs, wording
-from cbtool.report.sections.comparison import MOST_MEASURES, Comparison
+from cbtool.report.sections.comparison import Comparison, headings, side_by_side
 from cbtool.report.sections.wording import sentences
-from cbtool.report.tables import Listing, Row, Section, Table, shortened
+from cbtool.report.tables import Listing, Section, Table, TableRow, shortened
 
 MOST_BREACHES = 4
 
 
 def section(result: Result, style: Style) -> Section:
-    return Section.of("Alternatives", [trade_offs.table(result, style), _side_by_side(Comparison(result, style))])
+    return Section.of("Alternatives", [*trade_offs.tables(result, style), *_tables(Comparison(result, style))])
 
 
-def _side_by_side(comparison: Comparison) -> Table:
+def _tables(comparison: Comparison) -> list[Table]:
     result = comparison.result
     alternatives = result.what_ifs.alternatives if result.what_ifs else ()
     # Runners-up are often within a tenth of a point, which only exact figures can tell apart.
     decimals = 2 if all(goal.exact for goal in result.goals) else 1
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {
             "Plan": alternative.label,
             **comparison.cells(alternative.outcome, decimals),
@@ -32,19 +33,16 @@ def _side_by_side(comparison: Comparison) -> Table:
     ]
     note = sentences(
         None if comparison.style.certain else "Every plan is judged on the same possible outcomes.",
-        "Percentages are chances." if any(goal.kind == "probability" for goal in result.goals) else None,
         *_breaches(alternatives),
         "The time limit left some what-ifs out." if result.what_ifs and result.what_ifs.cut_short else None,
     )
-    return Table(
-        "Side by side",
-        rows,
-        "Alternatives",
-        note=note,
-        short_headings=comparison.short_headings,
-        workbook_only=["Buys", "Breaks", *comparison.measures[MOST_MEASURES:]],
-        marked=next((i for i, found in enumerate(alternatives) if found.kind == "recommended"), None),
-    )
+    marked = next((i for i, found in enumerate(alternatives) if found.kind == "recommended"), None)
+    columns = dict(zip(headings([found.label for found in alternatives]), alternatives, strict=True))
+    plans = {name: found.outcome.plan for name, found in columns.items()}
+    figures = comparison.figures({name: comparison.cells(found.outcome, decimals) for name, found in columns.items()})
+    table = side_by_side("Side by side", result, plans, figures, None if marked is None else list(columns)[marked])
+    sheet = Table(table.title, rows, "Alternatives", note=note, most=0, marked=marked)
+    return [sheet, replace(table, note=sentences(table.note, note))] if alternatives else []
 
 
 def _breaches(alternatives: Sequence[Alternative]) -> list[str]:

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 
+from cbtool.model.goals import Measure
 from cbtool.model.messages import Message
 from cbtool.model.result import Assumption, Chance, GoalResult, Kind, Result, Verdict
-from cbtool.report.figures import Figure, Style, estimate, number
+from cbtool.report.figures import Number, Style, estimate, number
 from cbtool.report.sections import wording
 from cbtool.report.sections.plan import URGENCY
 from cbtool.report.sections.risk import weakest_first
-from cbtool.report.tables import Mark, Plot, Row, Section, Table, Tone, ranked
+from cbtool.report.tables import Mark, Plot, Section, Table, TableRow, Tone, ranked
 
 LEVELS: dict[str, Tone] = {"error": "bad", "warning": "unsure", "note": "plain"}
 MOST_ASSUMPTIONS = 40
@@ -19,20 +20,20 @@ INTERVALS = (
 
 
 def section(result: Result, style: Style) -> Section:
-    model: list[Row] = [{"Assumption": text} for text in result.model_assumptions]
+    model: list[TableRow] = [{"Assumption": text} for text in result.model_assumptions]
     tables = [
-        message_table(result.messages, "Warnings and notes"),
+        message_table(result.messages),
         _distributions([row for row in result.assumptions if row.mean is not None]),
-        _other_inputs([row for row in result.assumptions if row.mean is None]),
+        other_inputs([row for row in result.assumptions if row.mean is None]),
         Table("The model's own assumptions", model, "Model"),
         _verification(result, style),
         _convergence(result, style),
     ]
-    return Section.of("Appendix", tables)
+    return Section.of("Appendix", tables, is_technical=True)
 
 
-def message_table(messages: Sequence[Message], title: str) -> Table:
-    rows: list[Row] = [
+def message_table(messages: Sequence[Message]) -> Table:
+    rows: list[TableRow] = [
         {
             "Kind": Mark(message.level.capitalize(), LEVELS[message.level]),
             "Where": str(message.place) or None,
@@ -40,10 +41,10 @@ def message_table(messages: Sequence[Message], title: str) -> Table:
         }
         for message in sorted(messages, key=lambda message: list(LEVELS).index(message.level))
     ]
-    return Table(title, rows, "Messages", most=12)
+    return Table("Warnings and notes", rows, "Messages", most=12)
 
 
-def _remarks(row: Assumption) -> Row:
+def _remarks(row: Assumption) -> TableRow:
     return {
         "Unit": row.unit or None,
         "Source": row.source or None,
@@ -53,7 +54,7 @@ def _remarks(row: Assumption) -> Row:
 
 
 def _distributions(assumptions: Sequence[Assumption]) -> Table:
-    def row(found: Assumption) -> Row:
+    def row(found: Assumption) -> TableRow:
         spread = (found.p90 or 0) - (found.p10 or 0)
         values = {"Mean": found.mean, "P10": found.p10, "P50": found.p50, "P90": found.p90}
         return {
@@ -75,8 +76,8 @@ def _distributions(assumptions: Sequence[Assumption]) -> Table:
     )
 
 
-def _other_inputs(assumptions: Sequence[Assumption]) -> Table:
-    rows: list[Row] = [
+def other_inputs(assumptions: Sequence[Assumption]) -> Table:
+    rows: list[TableRow] = [
         {"Input": row.subject, "Sheet": row.sheet, "Described as": row.description or None, **_remarks(row)}
         for row in assumptions
     ]
@@ -92,8 +93,10 @@ def _other_inputs(assumptions: Sequence[Assumption]) -> Table:
 
 
 def _verification(result: Result, style: Style) -> Table:
-    def row(name: str, kind: Kind, found: Chance | GoalResult, target: float | None, verdict: Verdict | None) -> Row:
-        def figure(value: float) -> Figure:
+    def row(
+        name: str, kind: Kind, found: Chance | GoalResult, target: float | None, verdict: Verdict | None
+    ) -> TableRow:
+        def figure(value: float) -> Number:
             return style.figure(kind, value, decimals=2, against=None if verdict == "met" else target)
 
         is_simulated = found.verified.low < found.verified.high
@@ -112,13 +115,21 @@ def _verification(result: Result, style: Style) -> Table:
         if limit.chance:
             rows.append(row(f"{limit.name} holds", "probability", limit.chance, limit.confidence, limit.verdict))
             verdicts.append(limit.verdict)
-    others = wording.overall_chances(result) | {
-        f"Demand for {p.product} is met": p.chance for p in weakest_first(result)
-    }
-    checked = {goal.verified for goal in result.goals}
-    rows += [
-        row(name, "probability", found, None, None) for name, found in others.items() if found.verified not in checked
-    ]
+    # Other chances follow, unless a row above is about the same event.
+    goals = [goal for goal in result.goals if goal.measure == Measure.DEMAND_MET]
+    asked = set() if wording.limits_within_demand(result) else {frozenset(goal.applies_to) for goal in goals}
+    others = {f"Demand for {p.product} is met": p.chance for p in weakest_first(result) if {p.product} not in asked}
+    if chances := result.chances:
+        products = {product.product for product in result.products}
+        overall = {
+            "All demand is met": chances.demand_met if len(products) > 1 and products not in asked else None,
+            "The plan is affordable": chances.affordable
+            if sum(bool(own.chance) for own in result.limits) > 1
+            else None,
+            "All demand is met, and the plan is affordable": chances.both,
+        }
+        others = {name: found for name, found in overall.items() if found} | others
+    rows += [row(name, "probability", found, None, None) for name, found in others.items()]
     urgency = [URGENCY[verdict] for verdict in verdicts] + [len(URGENCY)] * (len(rows) - len(verdicts))
     how = f"checked by Monte Carlo simulation on {result.run.verification_draws:,} draws, with code and random numbers"
     how = "recalculated with code" if style.certain else how
@@ -136,7 +147,7 @@ def _convergence(result: Result, style: Style) -> Table:
     title = "How the search converged"
     if not (search := result.convergence) or not search.generations:
         return Table(title, [])
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {"Generation": number(generation), search.label: style.figure(search.kind, value, decimals=2)}
         for generation, value in zip(search.generations, search.values, strict=True)
     ]
@@ -171,5 +182,6 @@ def run_record(result: Result) -> Table:
         ),
         "Search": ", ".join(search),
         "Draws": ", ".join(draws),
+        "Libraries": ", ".join(f"{name} {version}" for name, version in run.libraries.items()),
     }
     return Table("Record of the run", [{"Item": item, "Value": value} for item, value in facts.items() if value], "Run")

@@ -1,102 +1,144 @@
-"""The columns on which other plans are compared with this one: the spend, then the goals in their order."""
+"""Other plans beside this one: in the memo as columns of counts, in the workbook as a row for each plan."""
 
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from cbtool.model.goals import ALL_DEMAND, MUST, TRADE_OFF
-from cbtool.model.result import GoalResult, Outcome, Result
+from cbtool.model.goals import ALL_DEMAND, MUST, Measure
+from cbtool.model.result import Outcome, Plan, Result
 from cbtool.model.words import counted
-from cbtool.report.figures import MINUS, SPACE, Style
+from cbtool.report.figures import MINUS, SPACE, TOO_SMALL_TO_SHOW, Style, number
 from cbtool.report.sections import wording
-from cbtool.report.tables import Cell, Listing, Mark
+from cbtool.report.tables import Cell, Listing, Mark, Table, TableRow, shortened
 
-CHANGES = "Change from this plan"
-MOST_MEASURES = 4  # columns of goals that the memo has room for beside a plan
+CHANGES, TARGETS = "Change from this plan", "Targets"
+MOST_MEASURES, MOST_MACHINES = 6, 14  # rows of plans side by side
 
 
 class Comparison:
+    """What plans are compared on: the spend, then the goals in their order."""
+
     def __init__(self, result: Result, style: Style) -> None:
         self.result, self.style = result, style
-        self.spend = style.heading(wording.of_budget("Spend", result)) if wording.budget(result) else None
-        # Each measure once, numbered goals first. A goal on the spend would only repeat that column.
-        positions: dict[object, int] = {}
-        for position, goal in sorted(enumerate(result.goals), key=lambda item: _rank(item[1])):
-            if not wording.is_spend(goal, result):
-                positions.setdefault((goal.measure, goal.applies_to, goal.confidence), position)
-        names = wording.distinct([result.goals[i].label for i in positions.values()])
-        self._positions = dict(zip(names, positions.values(), strict=True))
-        self._adds_demand = len(result.products) > 1 and not any(name.startswith(ALL_DEMAND) for name in names)
-        # Of very many goals the memo has room for only a few, and the overall chance says more than any of those.
-        place = 0 if len(names) > 6 else len(names)
-        self.measures = names[:place] + [ALL_DEMAND] * self._adds_demand + names[place:]
-        self._prices = {purchase.machine: purchase.price for purchase in result.purchases}
-        self.short_headings = short_headings(self.measures)
-
-    def goal(self, measure: str) -> GoalResult | None:
-        return self.result.goals[self._positions[measure]] if measure in self._positions else None
+        goals, budget = result.goals, wording.budget(result)
+        self.spend = style.heading(wording.of_budget("Spend", result)) if budget else None
+        # Each measure once, numbered goals first. A goal on the spend would only repeat that figure.
+        same: dict[object, list[int]] = {}
+        for at in sorted(range(len(goals)), key=lambda at: _rank(goals[at].priority)):
+            if not wording.is_spend(goals[at], result):
+                same.setdefault((goals[at].measure, goals[at].applies_to, goals[at].confidence), []).append(at)
+        names = wording.distinct([goals[first].label for first, *_ in same.values()])
+        self._positions = {name: first for name, (first, *_) in zip(names, same.values(), strict=True)}
+        self.measure_of = {at: name for name, own in zip(names, same.values(), strict=True) for at in own}
+        joint = (name for name, at in self._positions.items() if wording.is_all_demand(goals[at], result))
+        self.all_demand = next(joint, ALL_DEMAND if result.products else None)
+        self._adds_demand = self.all_demand is not None and self.all_demand not in names
+        self._within_budget = None
+        if budget and budget.chance and (Measure.WITHIN_LIMIT, (budget.name,), None) not in same:
+            self._within_budget = f"Chance of staying within {budget.name}"
+        added = [ALL_DEMAND] * self._adds_demand + ([self._within_budget] if self._within_budget else [])
+        # Of very many goals the memo has room for only a few, and the overall chances say more than any of those.
+        self.measures = added + names if len(names) + len(added) > MOST_MEASURES else names + added
 
     def cells(self, outcome: Outcome | None, decimals: int = 1) -> dict[str, Cell]:
         """All None without an outcome, which keeps the columns in their order."""
-        cells: dict[str, Cell] = dict.fromkeys(filter(None, [CHANGES, self.spend, *self.measures, "Targets"]))
+        cells: dict[str, Cell] = dict.fromkeys(filter(None, [CHANGES, self.spend, *self.measures, TARGETS]))
         if outcome is None:
             return cells
-        cells |= {CHANGES: self._changes(outcome), "Targets": self._verdict(outcome)}
+        cells |= {CHANGES: self._changes(outcome), TARGETS: self._verdict(outcome)}
         if self.spend:
             cells[self.spend] = self.style.cash(outcome.spend)
         for heading, i in self._positions.items():
             cells[heading] = wording.goal_figure(self.result.goals[i], outcome.values[i], self.style, decimals)
         if self._adds_demand and outcome.demand_met is not None:
             cells[ALL_DEMAND] = self.style.chance(outcome.demand_met, decimals)
+        if self._within_budget and outcome.within_budget is not None:
+            cells[self._within_budget] = self.style.chance(outcome.within_budget, decimals)
         return cells
 
-    def headline(self, outcomes: Sequence[Outcome]) -> str | None:
-        """The measure that best tells these plans apart.
-
-        One whose target they all meet only wanders above it, and one that shares its priority is traded for the others.
-        """
-        rows = [self.cells(outcome) for outcome in outcomes]
-        sharing = Counter(goal.priority for goal in self.result.goals if isinstance(goal.priority, int))
-
-        def rank(measure: str) -> tuple[bool, int]:
-            is_flat, goal = len({str(row[measure]) for row in rows}) == 1, self.goal(measure)
-            if goal is None:
-                return is_flat, 2
-            if isinstance(goal.priority, int) and sharing[goal.priority] > 1 and not measure.startswith(ALL_DEMAND):
-                return is_flat, 3
-            if goal.target is None:
-                return is_flat, 3 if goal.priority == TRADE_OFF else 0
-            sides = {outcome.values[self._positions[measure]] < goal.target for outcome in outcomes}
-            return is_flat, 0 if goal.verdict == "missed" else 1 if len(sides) > 1 else 4
-
-        return min(self.measures, key=rank, default=self.spend)
+    def figures(self, columns: Mapping[str, TableRow]) -> dict[str, TableRow]:
+        """Of each plan's cells, those that the memo has room for. Targets get a row only where a plan fails."""
+        hidden = {CHANGES, *self.measures[MOST_MEASURES:]}
+        if not any(isinstance(cells.get(TARGETS), Mark) for cells in columns.values()):
+            hidden.add(TARGETS)
+        return {name: {key: cells[key] for key in cells if key not in hidden} for name, cells in columns.items()}
 
     def _changes(self, outcome: Outcome) -> Cell:
-        """Cuts first, and the dearest first."""
-        ordered = [item for item in outcome.changes.items() if item[1]]
-        ordered.sort(key=lambda item: (item[1] > 0, -abs(item[1] * self._prices[item[0]])))
+        ordered = sorted((item for item in outcome.changes.items() if item[1]), key=lambda item: item[1] > 0)
         if not ordered or not outcome.plan:
             return "Drop everything" if ordered else "No change"
-        items = [f"{'+' if count > 0 else MINUS}{abs(count):,}{SPACE}{machine}" for machine, count in ordered]
         if wording.is_of_projects(self.result) and all(abs(count) == 1 for _, count in ordered):
-            items = [f"{'add' if count > 0 else 'drop'}{SPACE}{project}" for project, count in ordered]
-        fitting = 200 * len(items) // sum(map(len, items))  # a few lines of a narrow column
-        return Listing(items, min(max(fitting, 3), 8))
+            return Listing([f"{'add' if count > 0 else 'drop'}{SPACE}{project}" for project, count in ordered])
+        return Listing([f"{_signed(count)}{SPACE}{machine}" for machine, count in ordered])
 
-    def _verdict(self, outcome: Outcome) -> Mark | None:
+    def _verdict(self, outcome: Outcome) -> Cell:
+        """Missing no target is no praise: buying nothing often does that."""
+        goals = self.result.goals
         if outcome.breaks:
             return Mark(f"Breaks {counted(len(outcome.breaks), 'requirement')}", "bad")
+        if outcome.within_budget is not None and outcome.within_budget < TOO_SMALL_TO_SHOW:
+            return Mark("Cannot be afforded", "bad")
         if outcome.goals_missed:
             return Mark(f"{outcome.goals_missed:,} missed", "bad")
-        return Mark("None missed", "good") if any(goal.target is not None for goal in self.result.goals) else None
+        wanted = (
+            value for goal, value in zip(goals, outcome.values, strict=True) if goal.measure == Measure.DEMAND_MET
+        )
+        if min(wanted, default=1) < TOO_SMALL_TO_SHOW:
+            return Mark("Demand not met", "bad")
+        return "None missed" if any(goal.target is not None for goal in goals) else None
 
 
-def _rank(goal: GoalResult) -> tuple[bool, int]:
-    return goal.priority == MUST, goal.priority if isinstance(goal.priority, int) else 0
+def _rank(priority: int | str) -> tuple[bool, int]:
+    return priority == MUST, priority if isinstance(priority, int) else 0
 
 
-def short_headings(labels: Sequence[str]) -> dict[str, str]:
-    """For columns of chances, whose labels would otherwise be alike for their first five words."""
-    return {
-        label: label.replace(ALL_DEMAND, "All demand met").replace("Chance of meeting demand for", "Demand met:", 1)
+def _signed(count: int) -> str:
+    return f"{'+' if count > 0 else MINUS}{abs(count):,}"
+
+
+def side_by_side(
+    title: str, result: Result, plans: Mapping[str, Plan | None], figures: Mapping[str, TableRow], own: str | None
+) -> Table:
+    """A column for each plan: how many of each machine it buys, and then its `figures`. `own` names this plan's."""
+    found = [plan for plan in plans.values() if plan is not None]
+    is_of_projects = wording.is_of_projects(result) and all(n <= 1 for plan in found for n in plan.values())
+    item = "Project" if is_of_projects else "Machine"
+
+    def moved(name: str, price: float) -> tuple[float, int]:
+        # Buying nothing differs in everything, and so tells no machine from another.
+        most = max((abs(plan.get(name, 0) - result.plan[name]) for plan in found if any(plan.values())), default=0)
+        return most * abs(price), most
+
+    def count(plan: Plan, name: str) -> Cell:
+        bought, change = plan.get(name, 0), plan.get(name, 0) - result.plan[name]
+        if not change or not any(plan.values()):
+            return ("yes" if bought else "–") if is_of_projects else number(bought)
+        if is_of_projects:
+            return Mark("add" if bought else "drop", "plain")
+        return Mark(f"{bought:,}{SPACE}({_signed(change)})", "plain")
+
+    bought = [p for p in result.purchases if p.count or any(plan.get(p.machine) for plan in found)]
+    moves = {purchase.machine: moved(purchase.machine, purchase.price) for purchase in bought}
+    differing = sorted((name for name in moves if moves[name][1]), key=moves.__getitem__, reverse=True)
+    shown = set(moves if len(moves) <= MOST_MACHINES else differing[:MOST_MACHINES])
+    rows: list[TableRow] = [
+        {item: name, **{column: None if plan is None else count(plan, name) for column, plan in plans.items()}}
+        for name in moves
+        if name in shown
+    ]
+    labels = list(dict.fromkeys(label for cells in figures.values() for label in cells))
+    below: list[TableRow] = [
+        {item: shortened(label, 90), **{column: figures[column].get(label) for column in plans}}
         for label in labels
-    }
+        if any(cells.get(label) is not None for cells in figures.values())
+    ]
+    hidden = len(differing) - MOST_MACHINES
+    note = wording.sentences(
+        "Bold marks a change from this plan." if differing else None,
+        f"Only {item.lower()}s that differ are listed." if len(shown) < len(moves) and hidden <= 0 else None,
+        f"The {MOST_MACHINES} largest changes are listed; the results workbook has all." if hidden > 0 else None,
+    )
+    return Table(title, rows + below, note=note, most=len(rows + below), marked_column=own, dividers=[len(rows)])
+
+
+def headings(names: Sequence[str]) -> list[str]:
+    """Users' names as columns of `side_by_side`, apart from each other and from its first."""
+    return wording.distinct(["Machine", "Project", *(shortened(name, 40) for name in names)])[2:]

@@ -1,16 +1,38 @@
 """The memo's content in reading order. The HTML template and the results workbook both lay out this one object."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
 from cbtool.model.result import Result
 from cbtool.report.figures import Style
-from cbtool.report.sections import alternatives, appendix, budgets, decision, money, plan, risk, wording
-from cbtool.report.sections.decision import Finding, KeyFigure
-from cbtool.report.tables import Section, Table, wrapped_lines
+from cbtool.report.sections import (
+    alternatives,
+    appendix,
+    budgets,
+    conclusions,
+    decision,
+    money,
+    no_plan,
+    page_one,
+    plan,
+    risk,
+    wording,
+)
+from cbtool.report.sections.conclusions import Conclusion
+from cbtool.report.sections.decision import KeyFigure
+from cbtool.report.tables import Section, Table
 
-FRONT_LINES = 27  # of table rows that would fill a Letter page one, after its fixed parts
+# What follows the plan itself. A section that has no rows for this result is left out.
+SECTIONS: Sequence[Callable[[Result, Style], Section]] = (
+    money.section,
+    risk.demand_section,
+    alternatives.section,
+    budgets.section,
+    risk.sensitivity_section,
+    appendix.section,
+)
+NEARLY_FULL = 50  # points left on page one
 
 
 @dataclass(frozen=True)
@@ -20,42 +42,40 @@ class Memo:
     byline: str
     request: str
     may_be_signed: bool
+    findings: Sequence[Conclusion]
     front_tables: Sequence[Table]
     record: Table
     key_figures: Sequence[KeyFigure] = ()
-    findings: Sequence[Finding] = ()
     sections: Sequence[Section] = ()
+    approval: str = ""  # what a signature stands for
+    front_is_full: bool = False
 
 
 def compose(result: Result) -> Memo:
     style = Style.of(result)
-    title, request = wording.title(result), decision.request(result, style)
-    record = appendix.run_record(result)
-    if not decision.has_plan(result):
-        why = [appendix.message_table(result.messages, "Why")] if result.messages else []
-        return Memo("No plan", title, _byline(result), request, False, why, record)
+    title, byline, record = wording.title(result), _byline(result), appendix.run_record(result)
+    if not result.plan:
+        found, tables = no_plan.conclusions(result), no_plan.tables(result)
+        return Memo("No plan", title, byline, no_plan.request(result), False, found, tables, record)
 
-    signable = decision.may_be_signed(result)
-    kind = "Not for approval" if not signable else "Plan review" if wording.is_given(result) else "Capital request"
-    findings = decision.findings(result, style)
-    front = plan.front_tables(result, style, FRONT_LINES - _lines(title, request, findings))
-    sections = [
-        plan.in_full(result, style, front),
-        money.section(result, style),
-        risk.demand_section(result, style),
-        alternatives.section(result, style),
-        budgets.section(result, style),
-        risk.sensitivity_section(result, style),
-        appendix.section(result, style),
-    ]
-    figures = decision.key_figures(result, style)
-    return Memo(kind, title, _byline(result), request, signable, front, record, figures, findings, sections)
-
-
-def _lines(title: str, request: str, findings: Sequence[Finding]) -> int:
-    """About how many table rows' height the words of page one take."""
-    heading = 1.6 * wrapped_lines(title[:160], 50) + 1.15 * wrapped_lines(request, 78)
-    return round(heading + sum(wrapped_lines(f"{found.verdict}. {found.text}", 95) for found in findings))
+    signable = wording.may_be_signed(result)
+    request, found = decision.request(result, style), conclusions.conclusions(result, style)
+    room = page_one.room_for_tables(result.paper_size, title, request, found)
+    front = page_one.fitted(plan.front_tables(result, style), room)
+    return Memo(
+        kind="Not for approval" if not signable else "Plan review" if wording.is_given(result) else "Capital request",
+        title=title,
+        byline=byline,
+        request=request,
+        may_be_signed=signable,
+        findings=found,
+        front_tables=front,
+        record=record,
+        key_figures=decision.key_figures(result, style),
+        sections=[plan.in_full(result, style, front), *(section(result, style) for section in SECTIONS)],
+        approval=decision.approval(result, style),
+        front_is_full=room - page_one.height(front) < NEARLY_FULL,
+    )
 
 
 def _byline(result: Result) -> str:

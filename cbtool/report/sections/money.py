@@ -3,55 +3,79 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from cbtool.model.result import Finance, MachineFinance, Result, Spread
-from cbtool.report.figures import Figure, Style, estimate, number, percent
-from cbtool.report.sections.wording import item_noun, named, sentences
-from cbtool.report.tables import Cell, Plot, Row, Section, Table, ranked
+from cbtool.model.result import Finance, LimitResult, MachineFinance, Result, Spread
+from cbtool.report.figures import Number, Style, estimate, number, percent
+from cbtool.report.sections.wording import has_cash_flows, item_noun, left_out, named, sentences
+from cbtool.report.tables import Cell, Plot, Section, Table, TableRow, ranked, shortened
 
 MOST_HISTOGRAMS, MOST_YEARS = 2, 30  # in the memo
+AS_TYPED = "as typed, whatever is sold, and before tax"
 
 
 def section(result: Result, style: Style) -> Section:
-    tables = (
-        [_returns(result.finance, item_noun(result), style), _cash_flows(result.finance, style)]
-        if result.finance
-        else []
-    )
-    tables.append(_spreads(result.spreads, style))
-    tables += [_histogram(spread, style, i < MOST_HISTOGRAMS) for i, spread in enumerate(result.spreads)]
+    finance, noun = result.finance, item_noun(result)
+    tables = [_returns(finance, noun, style), _cash_flows(finance, style)] if finance else []
+    limits = {limit.name: limit for limit in result.limits}
+    left = {limit.name: limit.left_spread for limit in result.limits if limit.left_spread}
+    tables.append(_spreads([*result.spreads, *left.values()], style))
+    # Where the amount available is uncertain too, only what is left shows the whole risk of an overrun.
+    drawn = [*left.values(), *(spread for spread in result.spreads if spread.limit not in left)]
+    for at, spread in enumerate(drawn):
+        tables.append(_histogram(spread, limits.get(spread.limit or ""), style, at < MOST_HISTOGRAMS))
     return Section.of("Money", tables)
 
 
-def _has_cash_flows(finance: Finance) -> bool:
-    return any(year.cash_flow for year in finance.years)
+def summary(result: Result, style: Style) -> str:
+    """For page one."""
+    finance, basis = result.finance, result.profit_basis
+    if not any(result.plan.values()):
+        return ""
+    if not finance or not has_cash_flows(finance):
+        is_shown = any(purchase.count and purchase.profit is not None for purchase in result.purchases)
+        return f"Profit is {AS_TYPED}." if is_shown else ""
+    whole = None
+    if finance.left_out and result.profit is not None:
+        whole = f"With the Profit typed for the rest, the whole plan is worth {style.money(result.profit)}."
+    elif basis != "npv" and result.profit is not None:
+        whole = f"The goals go by Profit where one is typed, which gives {style.money(result.profit)}."
+    typed = f"Cash flows are {AS_TYPED}." if basis == "npv" else f"Cash flows and profit are {AS_TYPED}."
+    return sentences(_part(finance, style), _rate_and_payback(finance), whole, typed)
 
 
-def summary(finance: Finance) -> str:
-    if not _has_cash_flows(finance):
+def _part(finance: Finance, style: Style) -> str | None:
+    if not finance.left_out:
+        return None
+    rest = f"The other purchases have a net present value of {style.money(finance.npv)}."
+    return sentences(f"No cash flow is given for {named(finance.left_out)}.", rest if has_cash_flows(finance) else None)
+
+
+def _rate_and_payback(finance: Finance) -> str:
+    if not has_cash_flows(finance):
         return "The plan buys nothing that has a cash flow."
-    rates = [percent(rate, 1).text for rate in finance.irrs]
+    if finance.is_borrowing:
+        return "Money comes in first and goes out later, as with a loan, so there is no rate of return or payback."
+    the = "Their" if finance.left_out else "The"
     if finance.irr is not None:
-        rate = f"The internal rate of return is {percent(finance.irr, 1, against=finance.discount_rate)}"
-    elif rates:
+        rate = f"{the} internal rate of return is {percent(finance.irr, 1, against=finance.discount_rate)}"
+    elif rates := [percent(rate, 1).text for rate in finance.irrs]:
         rate = f"There are several internal rates of return ({named(rates)}), so go by the net present value"
     else:
-        rate = "The cash flows have no internal rate of return"
+        rate = f"{the} cash flows have no internal rate of return"
     years = finance.payback_years
-    payback = "The outlay is never paid back" if years is None else f"The outlay is paid back in {years:.1f} years"
-    left_out = f"This leaves out {named(finance.left_out)}: no cash flow is given." if finance.left_out else None
-    return sentences(f"{rate}.", f"{payback}.", left_out)
+    payback = "never paid back" if years is None else f"paid back in {years:.1f} years"
+    return f"{rate}. " + ("There is no outlay to pay back." if years == 0 else f"{the} outlay is {payback}.")
 
 
 def _returns(finance: Finance, noun: str, style: Style) -> Table:
-    def measures(subject: Finance | MachineFinance) -> Row:
+    def measures(subject: Finance | MachineFinance) -> TableRow:
         years = subject.payback_years
         return {
             style.heading("NPV"): style.cash(subject.npv),
             "IRR": _rate(subject),
-            "Payback (years)": "never" if years is None else number(years, 1),
+            "Payback (years)": "n/a" if subject.is_borrowing else "never" if years is None else number(years, 1),
         }
 
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {
             noun.capitalize(): machine.machine,
             "Buy": number(machine.count),
@@ -64,21 +88,27 @@ def _returns(finance: Finance, noun: str, style: Style) -> Table:
         for machine in finance.machines
     ]
     has_salvage = any(machine.salvage for machine in finance.machines)
-    worth = f"At a discount rate of {percent(finance.discount_rate)}, the plan's net present value is"
+    borrowing = "n/a: money comes in first and goes out later, as with a loan, so that only the NPV applies."
+    worth = _part(finance, style) or f"The plan's net present value is {style.money(finance.npv)}."
+    whole = f"Plan without {left_out(finance)}" if finance.left_out else "Whole plan"
     return Table(
         f"Return on each {noun} and on the plan",
         rows,
         "Returns",
-        lead=sentences(f"{worth} {style.money(finance.npv)}.", summary(finance)),
+        lead=sentences(f"The discount rate is {percent(finance.discount_rate)}.", worth, _rate_and_payback(finance)),
         note=f"Each row is for a single {noun}. NPV is net present value and IRR the internal rate of return. "
-        f"{'Salvage comes at the end of Life. ' * has_salvage}Payback is not discounted.",
+        f"{'Salvage comes at the end of Life. ' * has_salvage}Payback is not discounted."
+        + f" {borrowing}"
+        * any([finance.is_borrowing, *(each.is_borrowing for each in finance.machines)]),
         ranking=ranked(finance.machines, lambda machine: (-machine.count * machine.cost, -machine.npv)),
         workbook_only=[] if has_salvage else [style.heading("Salvage")],
-        total={noun.capitalize(): "Whole plan", **measures(finance)} if _has_cash_flows(finance) else None,
+        total={noun.capitalize(): whole, **measures(finance)} if has_cash_flows(finance) else None,
     )
 
 
 def _rate(subject: Finance | MachineFinance) -> Cell:
+    if subject.is_borrowing:
+        return "n/a"
     if subject.irr is not None:
         return percent(subject.irr, 1)
     return " or ".join(percent(rate, 1).text for rate in subject.irrs) or "none"
@@ -86,7 +116,7 @@ def _rate(subject: Finance | MachineFinance) -> Cell:
 
 def _cash_flows(finance: Finance, style: Style) -> Table:
     flow, total = style.heading("Cash flow"), style.heading("Running total")
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {
             "Year": number(year.year),
             flow: style.cash(year.cash_flow),
@@ -94,11 +124,11 @@ def _cash_flows(finance: Finance, style: Style) -> Table:
             style.heading("Cash flow, discounted"): style.cash(year.discounted),
         }
         for year in finance.years
-        if _has_cash_flows(finance)
+        if has_cash_flows(finance)
     ]
-    note = "Year 0 is the purchase. Cash flows fall at the end of each year and include salvage."
+    note = "Every Cost is counted in year 0. Other cash flows fall at the end of each year and include salvage."
     return Table(
-        "The plan's cash flows",
+        "The plan's cash flows" + (f", without {left_out(finance)}" if finance.left_out else ""),
         rows,
         "Cash flows",
         note=note,
@@ -107,12 +137,12 @@ def _cash_flows(finance: Finance, style: Style) -> Table:
     )
 
 
-def _amount(spread: Spread, value: float, style: Style) -> Figure:
+def _amount(spread: Spread, value: float, style: Style) -> Number:
     return estimate(value, spread=spread.sd, currency=style.currency if spread.kind == "money" else "")
 
 
 def _spreads(spreads: Sequence[Spread], style: Style) -> Table:
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {
             "Total": spread.label,
             "Average": _amount(spread, spread.mean, style),
@@ -128,12 +158,21 @@ def _spreads(spreads: Sequence[Spread], style: Style) -> Table:
     return Table("How far the uncertain totals may vary", rows, "Spreads", note=note)
 
 
-def _histogram(spread: Spread, style: Style, in_memo: bool) -> Table:
+def _histogram(spread: Spread, limit: LimitResult | None, style: Style, in_memo: bool) -> Table:
     amount, share = style.heading("Amount", spread.kind), "Share of outcomes"
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {amount: estimate((low + high) / 2, spread=high - low), share: percent(part, 1)}
         for (low, high), part in zip(pairwise(spread.edges), spread.shares, strict=True)
     ]
-    rule = ("Average", spread.mean) if spread.available is None else ("Available", spread.available)
-    chart = Plot(amount, share, "columns", x_rule=rule, height=140) if in_memo else None
-    return Table(f"{spread.label}: the range of outcomes", rows, "Range", most=0, chart=chart)
+    rule, overruns, lead = ("Average", spread.mean), list[int](), ""
+    if limit and spread is limit.left_spread:
+        rule, overruns = ("Nothing left", 0.0), [at for at, edge in enumerate(spread.edges[1:]) if edge <= 0]
+        lead = "This counts the uncertainty in the amount available as well as any in its use."
+    elif limit:
+        rule = ("Available", limit.available)
+        overruns = [at for at, edge in enumerate(spread.edges[:-1]) if edge >= limit.available]
+    if limit and limit.chance:
+        risk = f"The chance of exceeding {shortened(limit.name)} is {style.chance(1 - limit.chance.value)}."
+        lead = sentences(risk, "The dark bars are overruns." if overruns else None, lead)
+    chart = Plot(amount, share, "columns", x_rule=rule, height=140, dark=overruns) if in_memo else None
+    return Table(f"{spread.label}: the range of outcomes", rows, "Range", lead, most=0, chart=chart)

@@ -1,68 +1,90 @@
 """The plan itself in three tables: what it buys, how it does on the goals, and what it uses of the limits."""
 
-import math
 from dataclasses import replace
 
 from cbtool.model.goals import Direction, Measure
-from cbtool.model.result import GoalResult, LimitResult, Purchase, Result
+from cbtool.model.result import GoalResult, LimitResult, Purchase, Reason, Result
 from cbtool.report.figures import Style, number, percent
 from cbtool.report.sections import wording
-from cbtool.report.tables import MOST_ROWS, Bars, Cell, Mark, Row, Section, Table, ranked, wrapped_lines
+from cbtool.report.tables import Bars, Cell, Mark, Section, Table, TableRow, ranked, shortened
 
-FRONT_LONGEST = 110  # characters of a name on page one
-LINE_LENGTH, FIGURE_LENGTH = 112, 11  # about, in characters
 LONG_LIST, MOST_PURCHASES = 12, 36
+MOST_REASONS = 6  # on page one
 URGENCY = {"missed": 0, "too close to call": 1, None: 2, "met": 3}
+PROFIT_HEADINGS = {"npv": "NPV", "mixed": "NPV or profit"}
 
 
-def front_tables(result: Result, style: Style, room: int) -> list[Table]:
-    """Cut to `room` lines between them, keeping what is missed, exceeded or largest."""
-    tables = [purchase_table(result, style, room), goal_table(result, style, room), limit_table(result, style, room)]
-    tables = [table for table in tables if table.rows]
-    while sum(map(_lines, tables)) > room and (longer := [table for table in tables if len(table.memo_rows) > 1]):
-        longest = max(longer, key=_lines)
-        tables = [replace(table, most=len(table.memo_rows) - 1) if table is longest else table for table in tables]
-    return tables
-
-
-def _lines(table: Table) -> int:
-    """An estimate, which spares laying the page out twice."""
-    words = [heading for heading in table.memo_headings if heading not in table.numeric]
-    width = LINE_LENGTH - FIGURE_LENGTH * (len(table.memo_headings) - len(words) + 2 * bool(table.chart))
-    texts = (" ".join(str(table.rows[i][heading] or "")[:FRONT_LONGEST] for heading in words) for i in table.memo_rows)
-    return sum(wrapped_lines(text, max(width, 20)) for text in texts) + bool(table.note or table.left_out)
+def front_tables(result: Result, style: Style) -> list[Table]:
+    """Each ranks its rows, so that a full page keeps what is missed, exceeded or largest."""
+    return [purchase_table(result, style), goal_table(result, style), limit_table(result, style)]
 
 
 def in_full(result: Result, style: Style, front: list[Table]) -> Section:
     """In the memo, only what page one had to cut."""
     cut = {table.title for table in front if table.left_out}
     tables = [
-        purchase_table(result, style, MOST_PURCHASES),
-        replace(goal_table(result, style, MOST_ROWS), sheet="Goals"),
-        replace(limit_table(result, style, MOST_ROWS), sheet="Limits"),
+        purchase_table(result, style),
+        replace(goal_table(result, style), sheet="Goals"),
+        replace(limit_table(result, style), sheet="Limits"),
     ]
     shown = [table if table.title in cut else replace(table, most=0) for table in tables]
-    return Section.of("The plan in more detail", [_machine_table(result, style), *shown])
+    return Section.of("The plan in more detail", [_machine_table(result, style), *shown, _losses(result, style)])
 
 
-def _profit_is_npv(result: Result) -> bool:
-    return bool(result.finance and result.profit and math.isclose(result.finance.npv, result.profit))
+def _at_a_loss(result: Result, style: Style) -> list[tuple[str, float, str]]:
+    """Each such purchase, its loss and why it is bought all the same; the largest loss first."""
+    found = [(p.machine, -(p.profit or 0), _why(p, p.reason, result, style)) for p in result.purchases if p.reason]
+    return sorted(found, key=lambda each: -each[1])
 
 
-def purchase_table(result: Result, style: Style, most: int) -> Table:
+def _why(purchase: Purchase, reason: Reason, result: Result, style: Style) -> str:
+    without, subject = "without it" if purchase.count == 1 else "with one fewer", shortened(reason.subject, 90)
+    if reason.goal is not None and reason.value is not None:
+        goal = result.goals[reason.goal]
+        then, now = (wording.goal_figure(goal, value, style) for value in (reason.value, goal.value))
+        if then.text == now.text:
+            return f"{without}, “{subject}” would be slightly worse"
+        return f"{without}, “{subject}” would be {then}, not {now}"
+    return {
+        "minimum": f"the workbook requires it ({subject})",
+        "rule": f"the rule “{subject}” needs it",
+        "limit": f"{without}, the plan would break the limit “{subject}”",
+    }.get(reason.kind, "no goal, limit or rule needs " + ("it" if purchase.count == 1 else "the last one"))
+
+
+def why_at_a_loss(result: Result, style: Style) -> str:
+    found = _at_a_loss(result, style)
+    shown = found if len(found) <= MOST_REASONS else found[: MOST_REASONS // 2]
+    texts = [f"{shortened(name, 40)} loses {style.money(loss)}; {why}." for name, loss, why in shown]
+    more = f"{len(found) - len(shown):,} more follow in the next section." if shown is not found else None
+    return wording.sentences(*texts, more)
+
+
+def _losses(result: Result, style: Style) -> Table:
+    item = wording.item_noun(result).capitalize()
+    rows: list[TableRow] = [
+        {item: name, style.heading("Loss"): style.cash(loss), "Why it is bought": why[0].upper() + why[1:]}
+        for name, loss, why in _at_a_loss(result, style)
+    ]
+    most = MOST_PURCHASES if len(rows) > MOST_REASONS else 0
+    return Table("Why some purchases are made at a loss", rows, "At a loss", most=most)
+
+
+def purchase_table(result: Result, style: Style) -> Table:
     bought = [purchase for purchase in result.purchases if purchase.count]
     if is_long := len(bought) > LONG_LIST:
         bought.sort(key=lambda purchase: -purchase.price * purchase.count)
     # With several budgets, such as one for each year, the first is not the whole cost.
     budgets = [i for i, limit in enumerate(result.limits) if limit.sheet == "Budget"]
     spends = {style.heading(f"From {result.limits[i].name}", result.limits[i].kind): i for i in budgets[:4]}
-    if is_whole_cost := bool(budgets) and wording.spend_is_whole_cost(result):
+    if is_whole_cost := bool(budgets) and result.spend_is_total_cost:
         spends = {style.heading("Cost"): budgets[0]}
-    item, profit = wording.item_noun(result).capitalize(), style.heading("NPV" if _profit_is_npv(result) else "Profit")
+    item = wording.item_noun(result).capitalize()
+    profit = style.heading(PROFIT_HEADINGS.get(result.profit_basis or "", "Profit"))
     counts = not wording.is_of_projects(result)
     has_room = len(spends) < 3 and all(len(p.machine + p.product) <= 60 for p in bought)
     has_installed = any(purchase.installed for purchase in bought)
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {
             item: purchase.machine,
             "Makes": purchase.product if has_room and purchase.product != purchase.machine else None,
@@ -74,18 +96,19 @@ def purchase_table(result: Result, style: Style, most: int) -> Table:
         }
         for purchase in bought
     ]
-    total: Row = {
+    total: TableRow = {
         item: "Whole plan",
         "Buy": number(sum(purchase.count for purchase in bought)),
         **{heading: style.cash(result.limits[i].used) for heading, i in spends.items()},
         profit: None if result.profit is None else style.cash(result.profit),
     }
     largest = ranked(bought, lambda purchase: -purchase.price * purchase.count)
-    return Table("What the plan buys" + ", largest first" * is_long, rows, ranking=largest, most=most, total=total)
+    title = "What the plan buys" + ", largest first" * is_long
+    return Table(title, rows, ranking=largest, most=MOST_PURCHASES, total=total)
 
 
 def _machine_table(result: Result, style: Style) -> Table:
-    def row(purchase: Purchase) -> Row:
+    def row(purchase: Purchase) -> TableRow:
         uses = zip(result.limits, purchase.uses, strict=True)
         return {
             "Machine": purchase.machine,
@@ -101,8 +124,8 @@ def _machine_table(result: Result, style: Style) -> Table:
     return Table("Every machine, bought or not", [row(p) for p in result.purchases], "Plan", note=note, most=0)
 
 
-def goal_table(result: Result, style: Style, most: int) -> Table:
-    def row(goal: GoalResult) -> Row:
+def goal_table(result: Result, style: Style) -> Table:
+    def row(goal: GoalResult) -> TableRow:
         target = wording.target_figure(goal, style)
         open_ended = "highest possible" if goal.direction == Direction.MAXIMISE else "lowest possible"
         miss = percent(goal.deviation or 0, 2) if goal.kind == "probability" else number(goal.deviation or 0)
@@ -117,9 +140,9 @@ def goal_table(result: Result, style: Style, most: int) -> Table:
         }
 
     rows, urgent = [row(goal) for goal in result.goals], ranked(result.goals, lambda goal: URGENCY[goal.verdict])
-    is_npv = _profit_is_npv(result) and any(goal.measure == Measure.PROFIT for goal in result.goals)
+    is_npv = result.profit_basis == "npv" and any(goal.measure == Measure.PROFIT for goal in result.goals)
     note = "Profit is the net present value (NPV)." if is_npv else ""
-    return Table("Goals", rows, note=note, ranking=urgent, most=most, workbook_only=("Missed by", "Weight"))
+    return Table("Goals", rows, note=note, ranking=urgent, workbook_only=("Missed by", "Weight"))
 
 
 def _goal_verdict(goal: GoalResult, style: Style) -> Cell:
@@ -128,9 +151,9 @@ def _goal_verdict(goal: GoalResult, style: Style) -> Cell:
     return wording.verdict_mark(goal.verdict)
 
 
-def limit_table(result: Result, style: Style, most: int) -> Table:
-    def row(limit: LimitResult) -> Row:
-        left = limit.left if limit.left > 0 or wording.is_exceeded(limit) else 0.0
+def limit_table(result: Result, style: Style) -> Table:
+    def row(limit: LimitResult) -> TableRow:
+        left = limit.left if limit.left > 0 or limit.exceeded else 0.0
         return {
             "Limit": limit.name,
             "Available": wording.limit_amount(limit, limit.available, style, limit.used),
@@ -152,7 +175,6 @@ def limit_table(result: Result, style: Style, most: int) -> Table:
         [row(limit) for limit in result.limits],
         note=note,
         ranking=ranked(result.limits, lambda limit: (limit.verdict != "missed", -(limit.share_used or 0))),
-        most=most,
         chart=None if uncertain else Bars("Share used"),
     )
 
@@ -161,6 +183,6 @@ def _limit_verdict(limit: LimitResult) -> Cell:
     if limit.chance and limit.confidence is not None:
         verb = {"met": "Meets", "missed": "Misses"}.get(limit.verdict or "", "Too close to")
         return Mark(f"{verb} {percent(limit.confidence)}", wording.TONES[limit.verdict])
-    if wording.is_exceeded(limit):
+    if limit.exceeded:
         return Mark("Exceeded", "bad")
     return Mark("Within on average", "plain") if limit.chance else Mark("Within", "good")

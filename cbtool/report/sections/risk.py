@@ -7,7 +7,7 @@ from cbtool.model.result import BreakingPoint, LimitResult, ProductRisk, Result,
 from cbtool.report.figures import TOO_SMALL_TO_SHOW, Style, change, estimate, percent
 from cbtool.report.sections import wording
 from cbtool.report.sections.wording import sentences
-from cbtool.report.tables import Bars, Row, Section, Swings, Table, shortened
+from cbtool.report.tables import Bars, Section, Swings, Table, TableRow, shortened
 
 MOST_SWINGS = 10
 LITTLE_ROOM = 0.05  # a change in one input that page one warns of
@@ -31,13 +31,12 @@ def weakest_point(result: Result, style: Style) -> str:
     risks = [(product.chance.value, _product_risk(product, style)) for product in weakest_first(result)[:1]]
     for limit in result.limits:
         if limit.chance:
-            odds = style.odds(1 - limit.chance.value)
-            risks.append((limit.chance.value, f"{shortened(limit.name)}: the chance of exceeding it is {odds}."))
+            over = style.chance(1 - limit.chance.value)
+            risks.append((limit.chance.value, f"{shortened(limit.name)}: the chance of exceeding it is {over}."))
     likeliest = min(risks)[1] if risks and min(risks)[0] < 0.999 else ""
     points = result.what_ifs.breaking_points if result.what_ifs else ()
     # Beside a real risk, only a goal's narrow margin is news: the table of limits already shows theirs.
-    labels = {goal.label for goal in result.goals}
-    narrow = tuple(point for point in points if point.breaks in labels and abs(point.change or 0) < LITTLE_ROOM)
+    narrow = tuple(point for point in points if not point.broken_limit and abs(point.change or 0) < LITTLE_ROOM)
     if found := sentences(likeliest, _nearest_break(narrow if likeliest else points, result.limits)):
         return found
     shares = [(limit.share_used, limit.name) for limit in result.limits if limit.share_used]
@@ -62,12 +61,12 @@ def _product_risk(product: ProductRisk, style: Style) -> str:
     size = None if product.shortfall_share is None else percent(product.shortfall_share, 0).text
     if style.certain:
         return f"{name} falls short" + (f" by {size} of demand." if size else ".")
-    odds = f"{name}: the chance of falling short is {style.odds(1 - product.chance.value)}."
-    return sentences(odds, size and f"When it does, the gap is about {size} of average demand.")
+    short = f"{name}: the chance of falling short is {style.chance(1 - product.chance.value)}."
+    return sentences(short, size and f"When it does, the gap is about {size} of average demand.")
 
 
 def _products(result: Result, style: Style) -> Table:
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {
             "Product": product.product,
             "Unit": product.unit or None,
@@ -97,11 +96,8 @@ def _products(result: Result, style: Style) -> Table:
 
 def _chances(result: Result, style: Style) -> Table:
     """Page one gives a lone chance, so this is a table only where there are all three."""
-    chances = {event: chance.value for event, chance in wording.overall_chances(result).items()}
-    rows: list[Row] = [
-        {"Event": event, "In words": style.odds(value, list(chances.values())), "Chance": style.chance(value)}
-        for event, value in chances.items()
-    ]
+    chances = wording.overall_chances(result)
+    rows: list[TableRow] = [{"Event": event, "Chance": style.chance(found.value)} for event, found in chances.items()]
     return Table(
         "Demand met, plan affordable, and both", rows if len(rows) > 1 else [], "Chances", chart=Bars("Chance")
     )
@@ -113,7 +109,7 @@ def _tornado(tornado: Tornado, style: Style, in_memo: bool) -> Table:
     base = style.figure(tornado.kind, tornado.value)
     decimals = 2 if all(abs(swing.when_higher - swing.when_lower) < 0.005 for swing in tornado.swings) else 1
     bare = replace(style, currency="")
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {
             "Input": swing.input,
             lower: bare.figure(tornado.kind, swing.when_lower, decimals=decimals),
@@ -137,8 +133,8 @@ def _nearest_break(points: tuple[BreakingPoint, ...], limits: Sequence[LimitResu
     if not breaks:
         return ""
     size, signed, point = min(breaks, key=lambda found: found[0])
-    changed = next((limit for limit in limits if point.input_limit == limit.name), None)
-    broken = next((limit for limit in limits if point.broken_limit == limit.name), None)
+    by_name = {limit.name: limit for limit in limits}
+    changed, broken = by_name.get(point.input_limit or ""), by_name.get(point.broken_limit or "")
     cause = f"the limit “{shortened(changed.name)}”" if changed else f"“{shortened(point.input)}”"
     effect = f"make the plan miss its target for “{shortened(point.breaks or '', 110)}”"
     if broken:
@@ -150,7 +146,7 @@ def _nearest_break(points: tuple[BreakingPoint, ...], limits: Sequence[LimitResu
 
 
 def _breaking_points(points: tuple[BreakingPoint, ...], limits: Sequence[LimitResult]) -> Table:
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {
             "Input": point.input,
             "Change": "none found" if point.change is None else change(point.change),

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cbtool.model.goals import TRADE_OFF
 from cbtool.model.result import FrontierPlan, GoalResult, Result
 from cbtool.report.figures import TOO_SMALL_TO_SHOW, Style
 from cbtool.report.sections import wording
-from cbtool.report.sections.comparison import MOST_MEASURES, short_headings
+from cbtool.report.sections.comparison import MOST_MEASURES, side_by_side
 from cbtool.report.sections.wording import sentences
-from cbtool.report.tables import Plot, Row, Table, shortened
+from cbtool.report.tables import Plot, Table, TableRow, shortened
 
-MOST_TRADE_OFFS = 12
+MOST_TRADE_OFFS = 8
 MOST_RANGES = 2  # on page one
 
 
@@ -50,7 +51,9 @@ def _spread_out(plans: Sequence[FrontierPlan], first: int, among: int) -> list[i
     return chosen
 
 
-def table(result: Result, style: Style) -> Table:
+def tables(result: Result, style: Style) -> list[Table]:
+    if not result.frontier:
+        return []
     goals = _traded(result)
     headings = wording.distinct([goal.label for goal in goals])
 
@@ -59,11 +62,11 @@ def table(result: Result, style: Style) -> Table:
         return not plan.recommended and min(chances, default=1) < TOO_SMALL_TO_SHOW
 
     # Such plans would squeeze all the serious ones into a corner of the chart.
-    plans = sorted(result.frontier or (), key=lambda plan: (gives_up_a_goal(plan), plan.values))
+    plans = sorted(result.frontier, key=lambda plan: (gives_up_a_goal(plan), plan.values))
     serious = sum(not gives_up_a_goal(plan) for plan in plans)
     drawn = serious if serious > 3 else len(plans)
     spend_is_a_goal = any(wording.is_spend(goal, result) for goal in goals[:MOST_MEASURES])
-    rows: list[Row] = [
+    rows: list[TableRow] = [
         {
             "Plan": wording.plan_name(result) if plan.recommended else f"Plan {i + 1:,}",
             "Buys": wording.purchases(plan.plan),
@@ -85,16 +88,13 @@ def table(result: Result, style: Style) -> Table:
             "Plans that give up a goal altogether are not drawn." if drawn < len(plans) else None,
         )
         chart = Plot(headings[0], headings[1], "points", mark=wording.plan_name(result), rows=drawn, height=220)
-    return Table(
-        "The trade-off between the goals",
-        rows,
-        "Trade-offs",
-        lead,
-        note,
-        most=MOST_TRADE_OFFS,
-        ranking=[*_spread_out(plans, marked or 0, drawn), *range(drawn, len(plans))] if plans else None,
-        short_headings=short_headings(headings),
-        workbook_only=headings[MOST_MEASURES + 2 :] + (["Buys"] if len(goals) > MOST_MEASURES else []),
-        marked=marked,
-        chart=chart,
-    )
+    sheet = Table("The trade-off between the goals", rows, "Trade-offs", lead, note, 0, marked=marked, chart=chart)
+    if len(plans) == 1:
+        return [replace(sheet, words_only=True)]
+    shown = {str(rows[i]["Plan"]): i for i in sorted(_spread_out(plans, marked or 0, drawn))}
+    hidden = {"Plan", "Buys", *headings[MOST_MEASURES:]}
+    figures = {name: {key: cell for key, cell in rows[i].items() if key not in hidden} for name, i in shown.items()}
+    counts = {name: plans[i].plan for name, i in shown.items()}
+    table = side_by_side("The plans to choose from", result, counts, figures, wording.plan_name(result))
+    some = f"{len(shown)} of {len(plans):,} plans are shown; the results workbook has them all."
+    return [sheet, replace(table, note=sentences(table.note, some if len(shown) < len(plans) else None))]

@@ -1,15 +1,13 @@
 """Phrases and cells that several parts of the memo share."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePath
 
 from cbtool.model import tolerance
 from cbtool.model.goals import Measure
-from cbtool.model.problem import Plan
-from cbtool.model.result import Chance, GoalResult, LimitResult, Result, Verdict
-from cbtool.report.figures import SPACE, Figure, Style, percent
+from cbtool.model.result import Chance, Finance, GoalResult, LimitResult, Plan, Result, Verdict
+from cbtool.report.figures import SPACE, Number, Style, percent
 from cbtool.report.tables import Cell, Listing, Mark, Tone, shortened
 
 TONES: dict[Verdict | None, Tone] = {"met": "good", "too close to call": "unsure", "missed": "bad", None: "plain"}
@@ -29,6 +27,10 @@ def title(result: Result) -> str:
 
 def is_given(result: Result) -> bool:
     return result.proof is not None and result.proof.standing == "given"
+
+
+def may_be_signed(result: Result) -> bool:
+    return result.status == "ok"
 
 
 def plan_name(result: Result) -> str:
@@ -53,22 +55,10 @@ def budget(result: Result) -> LimitResult | None:
     return next(iter(budgets(result)), None)
 
 
-def outlay(result: Result) -> float | None:
-    """The whole plan's Cost, where the cash flows give it. Budgets are never added up, as one may be the total."""
-    finance = result.finance
-    is_known = finance and finance.years and not finance.left_out and finance.years[0].cash_flow < 0
-    return -finance.years[0].cash_flow if finance and is_known else None
-
-
-def spend_is_whole_cost(result: Result) -> bool:
-    total, spend = outlay(result), sum(purchase.price * purchase.count for purchase in result.purchases)
-    return len(budgets(result)) <= 1 and (total is None or math.isclose(total, spend, rel_tol=tolerance.AMOUNT))
-
-
 def of_budget(word: str, result: Result) -> str:
     """'Spend', or 'Spend: Year 1' where that alone could be taken for the whole cost."""
     first = budget(result)
-    return word if not first or spend_is_whole_cost(result) else f"{word}: {shortened(first.name, 24)}"
+    return word if not first or result.spend_is_total_cost else f"{word}: {shortened(first.name, 24)}"
 
 
 def is_spend(goal: GoalResult, result: Result) -> bool:
@@ -76,21 +66,29 @@ def is_spend(goal: GoalResult, result: Result) -> bool:
     return (goal.measure, goal.applies_to, goal.confidence) == (Measure.USE, (first.name,) if first else (), None)
 
 
+def is_all_demand(goal: GoalResult, result: Result) -> bool:
+    return goal.measure == Measure.DEMAND_MET and len(goal.applies_to) == len(result.products)
+
+
 def limits_within_demand(result: Result) -> list[LimitResult]:
     """Those that must hold too for a demand goal to count as met."""
-    return [limit for limit in result.limits if limit.strict and limit.chance and limit.confidence is None]
+    return [limit for limit in result.limits if limit.part_of_demand]
 
 
-def is_exceeded(limit: LimitResult) -> bool:
-    return -limit.left > tolerance.AMOUNT * max(abs(limit.used), abs(limit.available))
+def has_cash_flows(finance: Finance) -> bool:
+    return any(year.cash_flow for year in finance.years)
 
 
-def limit_amount(limit: LimitResult, value: float, style: Style, against: float | None = None) -> Figure:
+def left_out(finance: Finance) -> str:
+    return shortened(finance.left_out[0], 30) if len(finance.left_out) == 1 else f"{len(finance.left_out):,} purchases"
+
+
+def limit_amount(limit: LimitResult, value: float, style: Style, against: float | None = None) -> Number:
     figure = style.figure(limit.kind, value, against=against)
     return figure.worded(after=SPACE + shortened(limit.unit, 12)) if limit.unit and limit.kind != "money" else figure
 
 
-def goal_figure(goal: GoalResult, value: float, style: Style, decimals: int = 1) -> Figure:
+def goal_figure(goal: GoalResult, value: float, style: Style, decimals: int = 1) -> Number:
     # A value that counts as meeting its target may lie a hair beyond it, and should not read as a miss.
     on_target = goal.target is not None and abs(value - goal.target) <= _tolerance(goal) * abs(goal.target)
     return style.figure(goal.kind, value, against=None if on_target else goal.target, decimals=decimals)
@@ -100,7 +98,7 @@ def _tolerance(goal: GoalResult) -> float:
     return tolerance.PROBABILITY if goal.kind == "probability" else tolerance.AMOUNT
 
 
-def target_figure(goal: GoalResult, style: Style) -> Figure | None:
+def target_figure(goal: GoalResult, style: Style) -> Number | None:
     if goal.target is None:
         return None
     if goal.kind == "probability":
@@ -130,6 +128,9 @@ def distinct(names: Sequence[str]) -> list[str]:
 def overall_chances(result: Result) -> dict[str, Chance]:
     if not (chances := result.chances):
         return {}
-    both = chances.both if chances.demand_met and chances.affordable else None
-    events = {"All demand is met": chances.demand_met, "The plan is affordable": chances.affordable, "Both": both}
+    events = {
+        "All demand is met": chances.demand_met,
+        "The plan is affordable": chances.affordable,
+        "Both": chances.both,
+    }
     return {event: chance for event, chance in events.items() if chance}
