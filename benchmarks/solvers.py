@@ -24,7 +24,7 @@ def one_plant(size: int, seed: int) -> dict[str, tuple[float, float]]:
     """For each method, its seconds and the percentage points by which it falls short of the proven optimum."""
     site = plant(size, seed)
     proven, seconds = timed(solved, site.problem(), "exact", seed)
-    assert proven.proof.standing == "proven"
+    assert proven.certificate.standing == "proven"
     runs = {"exact": (proven.counts, seconds), "milp": timed(plain_milp_plan, site)}
     for method in ("ga", "paper") if size in FASTER_THAN_PYMOO else ("ga",):
         found, seconds = timed(solved, site.problem(), method, seed)

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from typing import TypeVar
 
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.problem import Problem
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.simulation import search_draws
@@ -22,6 +23,6 @@ def timed(work: Callable[..., Value], *arguments: object) -> tuple[Value, float]
 
 def solved(problem: Problem, method: str, seed: int) -> Solution:
     """From the problem to the plan, draws and tables included; verification is measured on its own."""
-    found = Solver(problem, search_draws(problem), (seed,)).solve(problem, method, Clock(600))
+    found = Solver(search_draws(Formulation(problem)), (seed,)).solve(Formulation(problem), method, Clock(600))
     assert isinstance(found, Solution), found
     return found

@@ -7,7 +7,8 @@ import numpy as np
 
 from benchmarks.plants import Plant, plant
 from benchmarks.timing import SEEDS, Row, solved, timed
-from cbtool.analysis.assess import plan_of, reported_figures
+from cbtool.analysis.assess import reported_figures
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Normal
 from cbtool.model.problem import COST, Quantity
 from cbtool.verification.futures import CHUNK
@@ -28,7 +29,7 @@ def just_draw(site: Plant, seed: int) -> None:
 def measure() -> list[Row]:
     site = plant(20, 0)
     problem = site.problem()
-    plans = [plan_of(problem, solved(problem, "exact", 0).counts)]
+    plans = [Formulation(problem).columns.schedule(solved(problem, "exact", 0).counts)]
     pairs = [
         (timed(simulate, problem, plans, reported_figures(problem), DRAWS, (seed,))[1], timed(just_draw, site, seed)[1])
         for seed in SEEDS

@@ -1,9 +1,10 @@
 """The Python interface. `import cbtool` offers these; nothing else in the package is public."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 
+from cbtool.given_plan import Buy
 from cbtool.job import run_job
 from cbtool.model.problem import Problem
 from cbtool.model.result import Result
@@ -45,7 +46,7 @@ def run(
 
 def verify(
     workbook: Location | Problem,
-    buy: Mapping[str, int],
+    buy: Buy,
     output: Location = "reports",
     *,
     formats: Iterable[str] = FORMATS,
@@ -55,7 +56,10 @@ def verify(
     pdf_engine: str = "auto",
     templates: Location | None = None,
 ) -> Result:
-    """What `cbtool verify` does. Given a problem from `read` in place of a path, it writes no files."""
+    """What `cbtool verify` does. Given a problem from `read` in place of a path, it writes no files.
+
+    `buy` has a count for each machine, or with Years a count for each year: {"Press": {2028: 2, 2030: 1}}.
+    """
     options = Options(_formats(formats), None, seed, time_limit, quick, pdf_engine, _templates(templates))
     if isinstance(workbook, Problem):
         return result_of(workbook, options, buy)

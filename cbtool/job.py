@@ -6,8 +6,8 @@ from pathlib import Path
 
 from cbtool.analysis.decision import Progress
 from cbtool.files import NotWritten, is_same, left_over, write_whole
+from cbtool.given_plan import Buy
 from cbtool.model.messages import InvalidInput, error
-from cbtool.model.problem import Plan
 from cbtool.model.result import Result, RunRecord, with_message
 from cbtool.options import SUFFIXES, Options
 from cbtool.pipeline import Processed, process
@@ -22,7 +22,7 @@ class Done:
 
 
 def run_job(
-    workbook: Path, folder: Path, options: Options, buy: Plan | None = None, progress: Progress | None = None
+    workbook: Path, folder: Path, options: Options, buy: Buy | None = None, progress: Progress | None = None
 ) -> Done:
     try:
         processed = process(load(workbook), workbook.name, options, buy, progress)

@@ -7,19 +7,17 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
-from numbers import Integral
 
 from cbtool.analysis.decision import Progress, Timer
 from cbtool.analysis.study import study
-from cbtool.model.bounds import MOST_OF_ONE_MACHINE
-from cbtool.model.messages import InvalidInput, error
-from cbtool.model.problem import Plan, Problem
+from cbtool.given_plan import Buy, schedule_of
+from cbtool.model.messages import InvalidInput
+from cbtool.model.problem import Problem
 from cbtool.model.result import Result, with_message
 from cbtool.options import Options
 from cbtool.report.json_result import to_json
 from cbtool.report.render import render
 from cbtool.workbook.reader import read_bytes
-from cbtool.workbook.spelling import name_key, suggestion
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class Processed:
 
 
 def process(
-    data: bytes, name: str, options: Options, buy: Plan | None = None, progress: Progress | None = None
+    data: bytes, name: str, options: Options, buy: Buy | None = None, progress: Progress | None = None
 ) -> Processed:
     """With `buy`, that plan is verified and there is no search."""
     timer, started = Timer(progress), _now()
@@ -48,11 +46,11 @@ def process(
     return Processed(result, {**rendered.files, **({"json": to_json(result)} if "json" in options.formats else {})})
 
 
-def result_of(problem: Problem, options: Options, buy: Plan | None = None, timer: Timer | None = None) -> Result:
+def result_of(problem: Problem, options: Options, buy: Buy | None = None, timer: Timer | None = None) -> Result:
     timer, started = timer or Timer(None), _now()
     chosen = {"solver": options.solver, "seed": options.seed, "time_limit": options.time_limit}
     settings = replace(problem.settings, **{key: value for key, value in chosen.items() if value is not None})  # type: ignore[arg-type]
-    given = None if buy is None else _whole_plan(problem, buy)
+    given = None if buy is None else schedule_of(problem, buy)
     result = study(replace(problem, settings=settings), timer, options.quick, given)
     return _recorded(result, problem.source, problem.sha256, started, timer)
 
@@ -75,24 +73,3 @@ def _libraries() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             versions[name] = metadata.version(package)
     return versions
-
-
-def _whole_plan(problem: Problem, buy: Plan) -> Plan:
-    """Every machine's count, with zero for those not named."""
-    known = {name_key(machine.name): machine.name for machine in problem.machines}
-    plan, named, errors = dict.fromkeys(problem.position, 0), set(), []
-    for typed, count in buy.items():
-        name = known.get(name_key(str(typed)))
-        if name is None:
-            advice = suggestion(str(typed), known.values()).strip() or "Use a name from its Machine column."
-            errors.append(error(f"There is no machine “{typed}” on the Machines sheet. {advice}"))
-        elif name in named:
-            errors.append(error(f"“{name}” is named twice. Give each machine once."))
-        elif not isinstance(count, Integral) or not 0 <= count <= MOST_OF_ONE_MACHINE:
-            errors.append(error(f"The count for “{name}” must be a whole number from 0 to {MOST_OF_ONE_MACHINE:,}."))
-        else:
-            plan[name] = int(count)
-        named.add(name)
-    if errors:
-        raise InvalidInput(errors)
-    return plan

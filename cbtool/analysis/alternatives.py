@@ -5,15 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from cbtool.analysis.assess import outcome_of, plan_of
+from cbtool.analysis.assess import outcome_of
 from cbtool.analysis.decision import Decision
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Fixed, Ints
 from cbtool.model.problem import Problem
 from cbtool.model.result import Alternative
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.genetic.operators import distinct
-from cbtool.solvers.ranking import Ranking, box_of
+from cbtool.solvers.ranking import Ranking
 from cbtool.solvers.solution import Solution
 
 RUNNERS_UP = 2
@@ -23,12 +24,12 @@ MOST_SWAPPED = 24  # machines among which one-for-one swaps are tried
 def alternatives_of(decision: Decision, clock: Clock) -> tuple[Alternative, ...]:
     problem, counts = decision.findings.problem, decision.solution.counts
     plans: list[tuple[str, str, Ints]] = [("nothing", "Buy nothing", 0 * counts)]
-    if any(machine.proposed is not None for machine in problem.machines):
-        plans.append(("proposed", "As proposed", np.array([machine.proposed or 0 for machine in problem.machines])))
+    if (proposed := decision.formulation.proposed) is not None:
+        plans.append(("proposed", "As proposed", proposed))
     if decision.searches and not problem.is_trade_off and not clock.is_up():
         plans += [("averages", "Planned on averages", plan) for plan in _on_averages(decision, clock)]
         plans += [("runner-up", f"Runner-up {n}", plan) for n, plan in enumerate(_runners_up(decision), 1)]
-    found = decision.assessor.compare(problem, [plan_of(problem, plan) for _, _, plan in plans])
+    found = decision.assessor.compare(problem, [decision.formulation.columns.schedule(plan) for _, _, plan in plans])
     own = outcome_of(decision.findings, decision.findings.plan)
     return (
         Alternative("recommended", "Recommended" if decision.searches else "This plan", own),
@@ -45,16 +46,16 @@ def _on_averages(decision: Decision, clock: Clock) -> Iterator[Ints]:
     means = {q: Fixed(law.expected()) for q, law in problem.uncertain.items()}
     if means:
         certain: Problem = replace(problem.with_distributions(means), correlations=())
-        found = decision.solver.solve_lightly(certain, clock, decision.solution.counts)
+        found = decision.solver.solve_lightly(Formulation(certain), clock, decision.solution.counts)
         if isinstance(found, Solution):
             yield found.counts
 
 
 def _runners_up(decision: Decision) -> Ints:
     """The best of the plans met on the way, and of those one machine more, one fewer or one swap away."""
-    problem, counts = decision.findings.problem, decision.solution.counts
-    ranking, box = Ranking(problem), box_of(problem)
-    evaluator = Evaluator(problem, ranking.figures, decision.solver.forms)
+    formulation, counts = decision.formulation, decision.solution.counts
+    ranking, box = Ranking(formulation), formulation.box
+    evaluator = Evaluator(formulation, ranking.figures, decision.solver.forms)
 
     def mildest(sign: int) -> Ints:
         steps = sign * np.eye(len(counts), dtype=np.int8)[(counts + sign >= box.low) & (counts + sign <= box.high)]

@@ -67,8 +67,8 @@ def model_assumptions_of(problem: Problem) -> Iterator[str]:
         yield "Every input is taken as certain."
     if any(machine.installed for machine in problem.machines):
         yield "Installed machines produce, but use no budget or space and add no profit."
-    if any(map(problem.profit_terms, problem.machines)):
+    if any(map(problem.has_profit, problem.machines)):
         yield "A machine earns the profit or cash flow typed for it, whatever is sold. No tax is deducted."
-    if any(map(problem.npv_terms, problem.machines)):
+    if any(map(problem.has_cash_flows, problem.machines)):
         rate = percent(problem.settings.discount_rate or 0.0)
         yield f"Machines are paid for at once; cash flows come at each year's end and are discounted at {rate}."

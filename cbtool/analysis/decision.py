@@ -2,20 +2,22 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Literal
 
-from cbtool.analysis.assess import Assessor, counts_of, plan_of
+from cbtool.analysis.assess import Assessor
+from cbtool.analysis.infeasibility import Advice
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.figures import Event, figure_of
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.messages import Message, note
-from cbtool.model.problem import Limit, Plan, Problem
-from cbtool.model.result import Proof
+from cbtool.model.problem import Limit, Problem, Schedule
 from cbtool.model.tolerance import NO_CHANCE
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.simulation import search_draws
-from cbtool.solvers.solution import NoPlan, Solution
+from cbtool.solvers.solution import Certificate, NoPlan, Obstacle, Solution, unproven
 from cbtool.solvers.solve import Solver
 from cbtool.verification.findings import Findings
 
@@ -48,45 +50,56 @@ class Decision:
     findings: Findings
     solver: Solver
     assessor: Assessor
+    formulation: Formulation
     searches: int  # zero for a given plan
     messages: tuple[Message, ...] = ()
 
 
-def _tools(problem: Problem, attempt: int) -> tuple[Solver, Assessor]:
-    draws, seed = search_draws(problem, attempt), problem.settings.seed
-    solver = Solver(problem, draws, (seed, SEARCH, attempt))
-    checks = max(problem.settings.verification_draws, 10 * draws)
-    return solver, Assessor(solver.forms, checks, (seed, VERIFICATION, attempt))
+@dataclass(frozen=True)
+class NoDecision:
+    status: Literal["infeasible", "failed"]
+    messages: Sequence[Message]
+    was_cut: bool
 
 
-def judge(problem: Problem, plan: Plan, timer: Timer) -> Decision:
-    solver, assessor = _tools(problem, 0)
+def _tools(formulation: Formulation, attempt: int) -> tuple[Solver, Assessor]:
+    draws, settings = search_draws(formulation, attempt), formulation.settings
+    solver = Solver(draws, (settings.seed, SEARCH, attempt))
+    checks = max(settings.verification_draws, 10 * draws)
+    return solver, Assessor(solver.forms, checks, (settings.seed, VERIFICATION, attempt))
+
+
+def judge(problem: Problem, schedule: Schedule, timer: Timer) -> Decision:
+    formulation = Formulation(problem)
+    solver, assessor = _tools(formulation, 0)
     with timer.stage("verify", "Verifying the plan") as progress:
-        findings = assessor.verify(problem, plan, progress)
-    proof = Proof("given", "This plan was given, and was not compared with all others.")
-    return Decision(Solution(counts_of(problem, plan), proof), findings, solver, assessor, 0)
+        findings = assessor.verify(problem, schedule, progress)
+    given = Solution(formulation.columns.counts(schedule), Certificate("given"))
+    return Decision(given, findings, solver, assessor, formulation, 0)
 
 
-def decide(problem: Problem, timer: Timer) -> tuple[Decision | NoPlan, float]:
+def decide(problem: Problem, timer: Timer) -> tuple[Decision | NoDecision, float]:
     """Also returns the seconds that are left of the time limit, which verification does not use up."""
-    asked, left, notes = problem, problem.settings.time_limit, list[Message]()
+    asked, left, notes, method = problem, problem.settings.time_limit, list[Message](), problem.settings.solver
     decision: Decision | None = None
+    formulation = Formulation(problem)
     for attempt in range(MOST_SEARCHES):
-        solver, assessor = _tools(problem, attempt)
+        solver, assessor = _tools(formulation, attempt)
         with timer.stage("solve", "Searching for the best plan"):
             clock = Clock(left)
-            found = solver.solve(asked, problem.settings.solver, clock)
+            found = solver.solve(formulation if asked is problem else Formulation(asked), method, clock)
             if isinstance(found, NoPlan) and asked is not problem:
-                found = solver.solve(asked := problem, problem.settings.solver, clock)
+                asked, found = problem, solver.solve(formulation, method, clock)
+            if isinstance(found, NoPlan):
+                status, messages = Advice(problem, solver, clock).why_no_plan(found)
+                is_final = decision is None or status == "infeasible"
+                return (NoDecision(status, messages, clock.has_cut) if is_final else decision), clock.left  # type: ignore[return-value]
             left = clock.left
-        if isinstance(found, NoPlan):
-            return (found if decision is None or found.status == "infeasible" else decision), left
         if asked is not problem:
-            text = "This is the best plan found with a safety margin on the requirements that the first search missed."
-            found = replace(found, proof=Proof("time limit" if found.was_cut else "best found", text))
+            found = replace(found, certificate=unproven(found.was_cut, Obstacle.SAFETY_MARGIN))
         with timer.stage("verify", "Verifying the plan") as progress:
-            findings = assessor.verify(problem, plan_of(problem, found.counts), progress)
-        decision = Decision(found, findings, solver, assessor, attempt + 1, tuple(notes))
+            findings = assessor.verify(problem, formulation.columns.schedule(found.counts), progress)
+        decision = Decision(found, findings, solver, assessor, formulation, attempt + 1, tuple(notes))
         breaches = findings.breaches()
         if not breaches:
             break
@@ -126,5 +139,5 @@ def why_no_chance(decision: Decision, clock: Clock) -> list[Message]:
     for goal in problem.goals if decision.searches and not problem.is_trade_off else ():
         is_wanted = goal.measure is Measure.DEMAND_MET and goal.direction.wants_more and goal.target != 0
         if is_wanted and decision.findings.value(figure_of(problem, goal)) < NO_CHANCE:
-            return decision.solver.explain_no_chance(problem, goal, clock)
+            return Advice(problem, decision.solver, clock).why_no_chance(goal)
     return []

@@ -1,16 +1,23 @@
 """Total cost, NPV, IRR and payback, from mean amounts."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import polynomial
 
+from cbtool.formulation.factors import Factors
 from cbtool.model import tolerance
 from cbtool.model.distributions import Floats
+from cbtool.model.figures import Outlay, Use
 from cbtool.model.messages import Message, warning
 from cbtool.model.problem import CASH_FLOW, COST, PROFIT, SALVAGE, Machine, Plan, Problem, Quantity
 from cbtool.model.result import CashFlowYear, Finance, MachineFinance, ProfitBasis, TotalCost
+from cbtool.model.settings import Settings
 from cbtool.model.words import listed
+from cbtool.model.yearly import Account
+from cbtool.verification.findings import Findings
 
 
 def discounted(flows: Floats, rate: float) -> Floats:
@@ -56,11 +63,11 @@ def _returns(flows: Floats) -> tuple[float | None, tuple[float, ...], float | No
     return rates[0] if len(rates) == 1 else None, rates, payback_years(flows)
 
 
-def _one_machine(problem: Problem, machine: Machine, count: int, rate: float) -> tuple[MachineFinance, Floats]:
-    cost, yearly, salvage = (
-        problem.mean(machine.name, name) if (machine.name, name) in problem.distributions else 0.0
-        for name in (COST, CASH_FLOW, SALVAGE)
-    )
+def _one_machine(
+    problem: Problem, machine: Machine, count: int, rate: float, success: float
+) -> tuple[MachineFinance, Floats]:
+    cost = problem.typical(machine.name, COST)
+    yearly, salvage = (success * problem.typical(machine.name, name) for name in (CASH_FLOW, SALVAGE))
     life = machine.life or 0
     flows = np.array([-cost, *[yearly] * life], dtype=float)
     flows[-1] += salvage
@@ -69,31 +76,40 @@ def _one_machine(problem: Problem, machine: Machine, count: int, rate: float) ->
 
 
 def finance_of(problem: Problem, plan: Plan) -> Finance | None:
-    rate = problem.settings.discount_rate
-    machines = [machine for machine in problem.machines if problem.npv_terms(machine)]
+    """Without Years: each machine works out its Life."""
+    rate, factors = problem.settings.discount_rate, Factors(problem)
+    machines = [machine for machine in problem.machines if problem.has_cash_flows(machine)]
     if rate is None or not machines:
         return None
-    own = [_one_machine(problem, machine, plan[machine.name], rate) for machine in machines]
+    chances = [sum(w * factors.mean(v) for v, w in factors.success(machine.name).items()) for machine in machines]
+    own = [_one_machine(problem, m, plan[m.name], rate, chance) for m, chance in zip(machines, chances, strict=True)]
     flows = np.zeros(1 + max((figures.life for figures, _ in own if figures.count), default=0))
     for figures, its_flows in own:
         if figures.count:
             flows[: len(its_flows)] += figures.count * its_flows
-    (irr, rates, payback), present = _returns(flows), discounted(flows, rate)
     covered = {machine.name for machine in machines}
-    return Finance(
-        npv=float(present.sum()),
-        irr=irr,
-        irrs=rates,
-        payback_years=payback,
-        discount_rate=rate,
-        years=tuple(map(CashFlowYear, range(len(flows)), flows.tolist(), flows.cumsum().tolist(), present.tolist())),
-        machines=tuple(figures for figures, _ in own),
-        left_out=tuple(name for name, count in plan.items() if count and name not in covered),
-        is_borrowing=is_borrowing(flows),
+    left_out = tuple(name for name, count in plan.items() if count and name not in covered)
+    return replace(
+        finance_from(flows, problem.settings), machines=tuple(figures for figures, _ in own), left_out=left_out
     )
 
 
-def total_cost_of(problem: Problem, plan: Plan) -> TotalCost | None:
+def finance_from(
+    flows: Floats, settings: Settings, lines: Mapping[Account, Floats] | None = None, has_returns: bool = True
+) -> Finance:
+    rate = settings.discount_rate or 0.0
+    (irr, rates, payback), present = _returns(flows) if has_returns else (None, (), None), discounted(flows, rate)
+    years = (
+        CashFlowYear(settings.shown(at), flow, so_far, today, {str(k): float(v[at]) for k, v in (lines or {}).items()})
+        for at, (flow, so_far, today) in enumerate(np.column_stack([flows, flows.cumsum(), present]).tolist())
+    )
+    return Finance(float(present.sum()), irr, rates, payback, rate, tuple(years), (), (), is_borrowing(flows))
+
+
+def total_cost_of(findings: Findings) -> TotalCost | None:
+    problem, plan = findings.problem, findings.plan
+    if problem.is_yearly:
+        return TotalCost(findings.value(Outlay()), findings.trial.amounts[Outlay()].moments is not None)
     costs = {Quantity(name, COST): count for name, count in plan.items() if count}
     if any(cost not in problem.distributions for cost in costs):
         return None
@@ -101,21 +117,24 @@ def total_cost_of(problem: Problem, plan: Plan) -> TotalCost | None:
     return TotalCost(mean, any(cost in problem.uncertain for cost in costs))
 
 
-def spend_is_total_cost(problem: Problem, plan: Plan) -> bool:
-    budgets, total = [limit for limit in problem.limits if limit.sheet == "Budget"], total_cost_of(problem, plan)
-    spend = math.fsum(count * problem.mean(name, problem.budget.column) for name, count in plan.items())
+def spend_is_total_cost(findings: Findings) -> bool:
+    problem, total = findings.problem, total_cost_of(findings)
+    budgets, spend = (
+        [limit for limit in problem.limits if limit.sheet == "Budget"],
+        findings.value(Use(problem.budget.name)),
+    )
     return len(budgets) == 1 and (total is None or math.isclose(total.mean, spend, rel_tol=tolerance.AMOUNT))
 
 
 def profit_basis_of(problem: Problem, plan: Plan) -> ProfitBasis | None:
-    known = [machine.name for machine in problem.machines if problem.profit_terms(machine)]
+    known = [machine.name for machine in problem.machines if problem.has_profit(machine)]
     typed = {(name, PROFIT) in problem.distributions for name in [name for name in known if plan[name]] or known}
     return None if not typed else "mixed" if len(typed) > 1 else "typed" if typed.pop() else "npv"
 
 
 def staged_outlay_warnings(problem: Problem, plan: Plan) -> list[Message]:
     """NPV has every Cost in year 0, while budgets with columns of their own may spread it over the years."""
-    bought = [machine.name for machine in problem.machines if plan[machine.name] and problem.npv_terms(machine)]
+    bought = [machine.name for machine in problem.machines if plan[machine.name] and problem.has_cash_flows(machine)]
     own_columns = [limit for limit in problem.limits if problem.kind_of(limit) == "money" and limit.column != COST]
 
     def is_staged(name: str) -> bool:
@@ -123,7 +142,7 @@ def staged_outlay_warnings(problem: Problem, plan: Plan) -> list[Message]:
         first, *later = (problem.mean(name, limit.column) for limit in own_columns)
         return any(later) or (first != 0 and not math.isclose(first, cost))
 
-    if not own_columns or not (staged := list(filter(is_staged, bought))):
+    if problem.is_yearly or not own_columns or not (staged := list(filter(is_staged, bought))):
         return []
     budgets = listed([f"“{limit.name}”" for limit in own_columns])
     text = (

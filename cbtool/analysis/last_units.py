@@ -8,7 +8,7 @@ from cbtool.analysis.decision import Decision
 from cbtool.analysis.priorities import by_priority, is_worse
 from cbtool.model import tolerance
 from cbtool.model.distributions import Floats, Ints
-from cbtool.model.figures import Event, figure_of, headroom_of
+from cbtool.model.figures import Event, Profit, figure_of, headroom_of
 from cbtool.model.goals import Measure
 from cbtool.model.messages import Message, warning
 from cbtool.model.problem import CAPACITY, Machine, Problem, Quantity, Rule, RuleKind
@@ -25,18 +25,21 @@ class LastUnits:
         self._problem = problem = findings.problem
         self._plan, self._counts = findings.plan, decision.solution.counts
         chances = [*(figure_of(problem, goal) for goal in problem.goals), *(Event((p,)) for p in problem.makers)]
-        self._evaluator = Evaluator(problem, [*chances, *map(headroom_of, problem.hard_limits)], decision.solver.forms)
+        self._evaluator = Evaluator(
+            decision.formulation, [*chances, *map(headroom_of, problem.hard_limits)], decision.solver.forms
+        )
         self._now = self._evaluator.values(self._counts[None])[0]
         # Simulated figures are moved to start from their verified values; the common draws give only the change.
         self._shift = np.zeros(len(self._now))
         self._shift[: len(chances)] = [findings.value(figure) for figure in chances] - self._now[: len(chances)]
         self._now += self._shift
+        self._profits = dict(zip(problem.position, decision.formulation.slopes(Profit()).tolist(), strict=True))
         self._first_limit, self._order = len(chances), by_priority(problem)
         self._product_at = {product: len(problem.goals) + at for at, product in enumerate(problem.makers)}
 
     def reasons(self) -> dict[str, Reason]:
         """For each machine that is bought at a loss."""
-        machines = [machine for machine in self._bought() if _profit(self._problem, machine) < 0]
+        machines = [machine for machine in self._bought() if self._profits[machine.name] < 0]
         rows = self._without(machines, np.ones(len(machines), dtype=np.int64))
         return {m.name: self._reason(m, 1, row, self._order) for m, row in zip(machines, rows, strict=True)}
 
@@ -45,7 +48,7 @@ class LastUnits:
         problem = self._problem
         for_profit = [at for at in self._order if problem.goals[at].measure is Measure.PROFIT]
         others = [at for at in self._order if at not in for_profit]
-        machines = [m for m in self._bought() if for_profit and _profit(problem, m) > 0 and _makes(problem, m)]
+        machines = [m for m in self._bought() if for_profit and self._profits[m.name] > 0 and _makes(problem, m)]
         # Bisection, for all machines at once, on how many of each could go with nothing but profit lost.
         spare = np.zeros(len(machines), dtype=np.int64)
         too_many = np.array([self._plan[machine.name] + 1 for machine in machines], dtype=np.int64)
@@ -104,10 +107,6 @@ class LastUnits:
         if rule.kind is RuleKind.REQUIRES:
             return name in rule.machines[1:] and rule.machines[0] in bought
         return rule.kind is not RuleKind.AT_MOST_ONE and bought == [name]
-
-
-def _profit(problem: Problem, machine: Machine) -> float:
-    return sum(weight * problem.mean(*quantity) for quantity, weight in problem.profit_terms(machine))
 
 
 def _makes(problem: Problem, machine: Machine) -> bool:

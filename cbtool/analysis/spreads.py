@@ -6,12 +6,15 @@ import numpy as np
 
 from cbtool.analysis.decision import Decision
 from cbtool.model.distributions import Fixed
-from cbtool.model.figures import Profit, Use
-from cbtool.model.problem import AVAILABLE, Kind, Limit, Quantity
+from cbtool.model.figures import Profit, ProfitSD, Use
+from cbtool.model.problem import Kind, Limit
 from cbtool.model.result import Spread
 from cbtool.verification.estimates import BARS
 from cbtool.verification.findings import Findings
 from cbtool.verification.futures import Source
+from cbtool.verification.inputs import Inputs
+from cbtool.verification.purchases import Purchases
+from cbtool.verification.trial import SPREAD_SHARES
 
 MOST_DRAWS = 200_000  # of what is left of one limit, which are all kept
 
@@ -19,7 +22,7 @@ MOST_DRAWS = 200_000  # of what is left of one limit, which are all kept
 def spreads_of(findings: Findings, knows_profit: bool) -> Iterator[Spread]:
     problem = findings.problem
     totals: list[tuple[Profit | Use, str, Kind, float | None]] = [
-        (Use(limit.name), f"Use of {limit.name}", problem.kind_of(limit), problem.available(limit).expected())
+        (Use(limit.name), f"Use of {limit.name}", problem.kind_of(limit), findings.available(limit))
         for limit in problem.limits
     ]
     if knows_profit:
@@ -27,24 +30,25 @@ def spreads_of(findings: Findings, knows_profit: bool) -> Iterator[Spread]:
     for figure, label, kind, available in totals:
         seen = findings.trial.amounts[figure]
         if seen.moments:
-            p10, p50, p90 = (percentile.estimate().verified.estimate for percentile in seen.percentiles)
+            levels = [Use(figure.limit, own) if isinstance(figure, Use) else Profit(1 - own) for own in SPREAD_SHARES]
+            estimates = (percentile.estimate().verified.estimate for percentile in seen.percentiles)
+            p10, p50, p90 = (findings.exact.get(*pair) for pair in zip(levels, estimates, strict=True))
+            sd = findings.exact.get(ProfitSD(), seen.moments.sd) if isinstance(figure, Profit) else seen.moments.sd
             edges, shares = seen.moments.histogram
             limit, mean = figure.limit if isinstance(figure, Use) else None, findings.value(figure)
-            yield Spread(label, kind, mean, seen.moments.sd, p10, p50, p90, limit, available, edges, shares)
+            yield Spread(label, kind, mean, sd, p10, p50, p90, limit, available, edges, shares)
 
 
 def left_spread_of(decision: Decision, limit: Limit) -> Spread | None:
     """Where the amount available is uncertain, the spread of the use alone would hide part of the risk."""
-    problem, plan, assessor = decision.findings.problem, decision.findings.plan, decision.assessor
-    if isinstance(problem.available(limit), Fixed):
+    problem, assessor = decision.findings.problem, decision.assessor
+    if all(isinstance(problem.available(row), Fixed) for row in (limit, *problem.carried_into(limit))):
         return None
-    left = np.concatenate(
-        [
-            futures[Quantity(limit.name, AVAILABLE)]
-            - sum(count * futures[Quantity(name, limit.column)] for name, count in plan.items() if count)
-            for futures in Source(problem, assessor.seed).chunks(min(assessor.draws, MOST_DRAWS))
-        ]
+    plan, chunks = (
+        Purchases(problem, decision.findings.schedule),
+        Source(problem, assessor.seed).chunks(min(assessor.draws, MOST_DRAWS)),
     )
+    left = np.concatenate([plan.standing(limit, Inputs(problem, futures))[1] for futures in chunks])
     low, p10, p50, p90, high = np.quantile(left, [0.002, 0.1, 0.5, 0.9, 0.998]).tolist()
     if high - low <= 1e-9 * max(abs(low), abs(high)):
         return None
@@ -52,6 +56,6 @@ def left_spread_of(decision: Decision, limit: Limit) -> Spread | None:
     width = (high - low) / BARS
     edges = width * np.arange(np.floor(low / width), np.floor(high / width) + 2)
     shares = np.histogram(np.clip(left, edges[0], edges[-1]), edges)[0] / len(left)
-    mean = problem.available(limit).expected() - decision.findings.value(Use(limit.name))
+    mean = decision.findings.available(limit) - decision.findings.value(Use(limit.name))
     figures = (mean, float(left.std()), p10, p50, p90, limit.name, None, tuple(edges.tolist()), tuple(shares.tolist()))
     return Spread(f"Left of {limit.name}", problem.kind_of(limit), *figures)

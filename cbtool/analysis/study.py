@@ -6,18 +6,17 @@ from threadpoolctl import threadpool_limits
 
 from cbtool.analysis.alternatives import alternatives_of
 from cbtool.analysis.assumptions import assumptions_of, model_assumptions_of
-from cbtool.analysis.decision import Decision, Timer, decide, judge, why_no_chance
+from cbtool.analysis.decision import Decision, NoDecision, Timer, decide, judge, why_no_chance
 from cbtool.analysis.summary import with_decision
 from cbtool.analysis.what_matters import WhatMatters
 from cbtool.analysis.what_money_buys import WhatMoneyBuys, is_held_firm, is_worth_asking
 from cbtool.model.messages import coded, warning
-from cbtool.model.problem import Plan, Problem
+from cbtool.model.problem import Problem, Schedule
 from cbtool.model.result import Result, RunRecord, WhatIfs
 from cbtool.solvers.clock import Clock
-from cbtool.solvers.solution import NoPlan
 
 
-def study(problem: Problem, timer: Timer, quick: bool, given: Plan | None = None) -> Result:
+def study(problem: Problem, timer: Timer, quick: bool, given: Schedule | None = None) -> Result:
     settings = problem.settings
     result = Result(
         status="failed",
@@ -28,12 +27,16 @@ def study(problem: Problem, timer: Timer, quick: bool, given: Plan | None = None
         model_assumptions=tuple(model_assumptions_of(problem)),
         messages=problem.messages,
         certain=not problem.uncertain,
-        run=RunRecord(seed=settings.seed, solver=None if given else settings.solver, time_limit=settings.time_limit),
+        run=RunRecord(
+            seed=settings.seed, solver=None if given is not None else settings.solver, time_limit=settings.time_limit
+        ),
     )
     # The arrays are too small to gain from threads, and one thread gives the same sums alone and in a batch.
     with threadpool_limits(limits=1):
-        decision, left = (judge(problem, given, timer), settings.time_limit) if given else decide(problem, timer)
-        if isinstance(decision, NoPlan):
+        decision, left = (
+            decide(problem, timer) if given is None else (judge(problem, given, timer), settings.time_limit)
+        )
+        if isinstance(decision, NoDecision):
             messages = (*coded(decision.messages, "no-plan"), *result.messages)
             return replace(result, status=decision.status, messages=messages, time_limit_reached=decision.was_cut)
         result, clock = with_decision(result, decision), Clock(left)

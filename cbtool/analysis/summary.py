@@ -1,14 +1,17 @@
 """From a verified decision to the figures of the result."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from cbtool.analysis import assess, finance
+import numpy as np
+
+from cbtool.analysis import assess, finance, standing, years
 from cbtool.analysis.decision import Decision
 from cbtool.analysis.last_units import LastUnits
 from cbtool.analysis.spreads import left_spread_of, spreads_of
 from cbtool.model import tolerance
-from cbtool.model.distributions import Fixed, Ints
-from cbtool.model.figures import Event, Profit, Use, figure_of
+from cbtool.model.distributions import Fixed, Floats, Ints
+from cbtool.model.figures import Event, LossChance, Profit, Use, figure_of, spend_of
 from cbtool.model.goals import Goal
 from cbtool.model.messages import coded, error
 from cbtool.model.problem import CAPACITY, DEMAND, Limit, Machine, Problem, Quantity
@@ -28,44 +31,56 @@ def with_decision(result: Result, decision: Decision) -> Result:
     breaches, faults = findings.breaches(), findings.contradictions(assess.reported_figures(problem))
     problems = [error(f"{breach.text}.", breach.place, "breach") for breach in breaches]
     problems += coded(faults, "contradiction")
-    has_profit = [bool(problem.profit_terms(machine)) for machine in problem.machines]
+    has_profit = [problem.has_profit(machine) for machine in problem.machines]
     knows_profit = any(has_profit) and all(known for known, n in zip(has_profit, plan.values(), strict=True) if n)
     wanted = (assess.all_demand, assess.affordable, assess.demand_and_affordable, assess.demand_within_limits)
+    knows_profit &= not problem.is_yearly or problem.settings.discount_rate is not None
     events = [event_of(problem) for event_of in wanted]
-    last_units = LastUnits(decision)
-    reasons = last_units.reasons()
+    last_units = None if problem.is_yearly else LastUnits(decision)
+    reasons = last_units.reasons() if last_units else {}
     messages = (
         *problems,
         *result.messages,
-        *coded([*solution.messages, *decision.messages], "search"),
+        *coded([*standing.search_warnings(solution), *decision.messages], "search"),
         *coded(findings.close_calls(), "close-call"),
-        *last_units.idle_warnings(),
+        *(last_units.idle_warnings() if last_units else ()),
         *finance.staged_outlay_warnings(problem, plan),
     )
     units = {entry.quantity: entry.remarks.unit for entry in problem.inputs}
     return replace(
         result,
         status="unverified" if problems else "ok",
-        optimal=solution.proof.standing == "proven" and not problems,
+        optimal=solution.certificate.standing == "proven" and not problems,
         time_limit_reached=solution.was_cut,
         plan=plan,
-        proof=solution.proof,
+        proof=standing.proof_of(solution.certificate, problem, decision.solver.forms),
         goals=tuple(_goal(findings, goal) for goal in problem.goals),
         limits=tuple(_limit(decision, limit) for limit in problem.limits),
         broken=tuple(breach.text for breach in breaches),
-        purchases=tuple(_purchase(problem, m, plan[m.name], reasons.get(m.name)) for m in problem.machines),
+        purchases=tuple(_purchases(decision, reasons)),
         profit=findings.value(Profit()) if knows_profit else None,
         chances=Chances(*(findings.chance(event) if event else None for event in events)),
         products=tuple(_product(findings, product, units[Quantity(product, DEMAND)]) for product in problem.makers),
         spreads=tuple(spreads_of(findings, knows_profit)),
         frontier=None if solution.frontier is None else _frontier(decision, solution.frontier),
-        finance=finance.finance_of(problem, plan),
-        convergence=solution.convergence,
+        finance=years.yearly_finance(decision) if problem.is_yearly else finance.finance_of(problem, plan),
+        convergence=solution.trace and standing.convergence_of(solution.trace, problem),
         messages=messages,
-        total_cost=finance.total_cost_of(problem, plan),
-        spend_is_total_cost=finance.spend_is_total_cost(problem, plan),
+        total_cost=finance.total_cost_of(findings),
+        spend_is_total_cost=finance.spend_is_total_cost(findings),
         profit_basis=finance.profit_basis_of(problem, plan),
+        chance_of_loss=findings.chance(LossChance())
+        if knows_profit and findings.trial.amounts[Profit()].moments
+        else None,
+        horizon=years.horizon_of(findings) if problem.is_yearly else None,
+        schedule=assess.scheduled(problem, findings.schedule),
+        product_years=tuple(years.product_years(findings)) if problem.is_yearly else None,
+        machine_years=tuple(years.machine_years(findings)) if problem.is_yearly else None,
     )
+
+
+def _shown(problem: Problem, year: int | None) -> int | None:
+    return None if year is None else problem.settings.shown(year)
 
 
 def _goal(findings: Findings, goal: Goal) -> GoalResult:
@@ -85,12 +100,13 @@ def _goal(findings: Findings, goal: Goal) -> GoalResult:
         deviation=goal.deviation(findings.value(figure)),
         verdict=findings.goal_verdict(goal),
         verified=findings.trial.estimate(figure).verified,
+        year=_shown(findings.problem, goal.year),
     )
 
 
 def _limit(decision: Decision, limit: Limit) -> LimitResult:
     findings, problem = decision.findings, decision.findings.problem
-    available, used = problem.available(limit).expected(), findings.value(Use(limit.name))
+    available, used = findings.available(limit), findings.value(Use(limit.name))
     return LimitResult(
         name=limit.name,
         sheet=limit.sheet,
@@ -105,35 +121,66 @@ def _limit(decision: Decision, limit: Limit) -> LimitResult:
         chance=findings.chance(Event(limits=(limit.name,))) if problem.is_uncertain(limit) else None,
         verdict=findings.limit_verdict(limit),
         exceeded=used - available > tolerance.AMOUNT * max(abs(used), abs(available)),
-        use_is_uncertain=any((name, limit.column) in problem.uncertain for name, n in findings.plan.items() if n),
+        use_is_uncertain=findings.trial.amounts[Use(limit.name)].moments is not None,
         available_is_uncertain=not isinstance(problem.available(limit), Fixed),
         part_of_demand=limit in problem.stochastic_limits,
         left_spread=left_spread_of(decision, limit),
+        year=_shown(problem, limit.year),
+        carried_in=available - problem.available(limit).expected(),
     )
 
 
-def _purchase(problem: Problem, machine: Machine, count: int, reason: Reason | None) -> Purchase:
-    amounts = [problem.mean(machine.name, limit.column) for limit in problem.limits]
-    terms = problem.profit_terms(machine)
-    profit = count * sum(weight * problem.mean(*quantity) for quantity, weight in terms) + 0.0 if terms else None
-    uses = tuple(count * amount + 0.0 for amount in amounts)
-    return Purchase(machine.name, machine.product, count, machine.installed, amounts[0], uses, profit, reason)
+def _purchases(decision: Decision, reasons: dict[str, Reason]) -> Iterator[Purchase]:
+    """With Years, machines share their products' earnings, so none has a profit of its own."""
+    formulation, problem, counts = decision.formulation, decision.findings.problem, decision.solution.counts
+
+    def by_machine(amounts: Floats) -> list[float]:
+        return (np.bincount(formulation.columns.machine, amounts * counts, len(problem.machines)) + 0.0).tolist()
+
+    def uses_of(limit: Limit) -> Floats:
+        if limit.sheet == "Budget":
+            return formulation.slopes(Use(limit.name))
+        fullest = min(formulation.conditions(Event((), (limit.name,))), key=lambda own: own.mean(counts[own.columns]))
+        return -fullest.over_all(fullest.mean_line[0], len(counts))
+
+    uses = zip(*(by_machine(uses_of(limit)) for limit in problem.limits), strict=True)
+    profits = [0.0] * len(problem.machines) if problem.is_yearly else by_machine(formulation.slopes(Profit()))
+    prices = formulation.slopes(spend_of(problem))
+    for machine, own, profit in zip(problem.machines, uses, profits, strict=True):
+        columns, count = list(formulation.columns.of(machine.name)), decision.findings.plan[machine.name]
+        price = float(
+            np.average(prices[columns], weights=counts[columns]) if count and columns[1:] else prices[columns[:1]].sum()
+        )
+        known = profit if problem.has_profit(machine) and not problem.is_yearly else None
+        yield Purchase(
+            machine.name, machine.product, count, machine.installed, price, own, known, reasons.get(machine.name)
+        )
 
 
 def _product(findings: Findings, product: str, unit: str) -> ProductRisk:
-    laws = findings.problem.distributions
-    times, short = findings.trial.shortfalls[product].tolist()
-    demand = laws[Quantity(product, DEMAND)].expected_above_zero()
+    """With Years, the amounts are those of an average year."""
+    problem, laws = findings.problem, findings.problem.distributions
+
+    def mean(what: str, name: str) -> float:
+        return sum(findings.detail.means[what, name, year] for year in problem.operated_years) / len(
+            problem.operated_years
+        )
+
+    def capacity(machine: Machine) -> float:
+        if problem.is_yearly or problem.can_fail:
+            return mean("capacity", machine.name)
+        return (machine.installed + findings.plan[machine.name]) * laws[
+            Quantity(machine.name, CAPACITY)
+        ].expected_above_zero()
+
+    demand = mean("demand", product) if problem.is_yearly else laws[Quantity(product, DEMAND)].expected_above_zero()
+    times, short = mean("is short", product), mean("shortfall", product)
     return ProductRisk(
         product=product,
         unit=unit,
         chance=findings.chance(Event((product,))),
         mean_demand=demand,
-        mean_capacity=sum(
-            (machine.installed + findings.plan[machine.name])
-            * laws[Quantity(machine.name, CAPACITY)].expected_above_zero()
-            for machine in findings.problem.makers[product]
-        ),
+        mean_capacity=sum(map(capacity, problem.makers[product])),
         shortfall=short / times if times else None,
         shortfall_share=short / times / demand if times and demand else None,
     )
@@ -141,19 +188,20 @@ def _product(findings: Findings, product: str, unit: str) -> ProductRisk:
 
 def _frontier(decision: Decision, plans: Ints) -> tuple[FrontierPlan, ...]:
     findings, problem = decision.findings, decision.findings.problem
-    ranking = Ranking(problem)
+    formulation = decision.formulation
+    ranking, fresh = Ranking(formulation), ClosedForms(decision.solver.forms.draws, (problem.settings.seed, FRONTIER))
     assert ranking.trade_off is not None
-    fresh = ClosedForms(problem, decision.solver.forms.draws, (problem.settings.seed, FRONTIER))
-    natural = Evaluator(problem, ranking.figures, fresh)(plans)
-    values, spends = ranking.trade_off.values(natural[:, ranking.trade_off.figure]), natural[:, ranking.spend]
+    evaluator = Evaluator(formulation, ranking.figures, fresh)
+    natural, spends = evaluator(plans), plans @ formulation.slopes(spend_of(problem)) + 0.0
+    values = evaluator.shown(natural)[:, ranking.trade_off.figure]
     # A plan whose lead was only the luck of the search's draws has none on fresh ones.
-    unbeaten = pareto.frontier(ranking.trade_off, natural, spends)
+    unbeaten = pareto.frontier(ranking.trade_off, natural, natural[:, ranking.spend])
     members = []
-    for at, counts in enumerate(plans):
-        plan = assess.plan_of(problem, counts)
-        if plan == findings.plan:
-            verified = tuple(findings.value(figure_of(problem, goal)) for goal in ranking.trade_off.goals)
-            members.append(FrontierPlan(plan, verified, float(spends[at]) + 0.0, True))
-        elif unbeaten is None or at in unbeaten:
-            members.append(FrontierPlan(plan, tuple(values[at].tolist()), float(spends[at]) + 0.0, False))
+    for at, schedule in enumerate(map(formulation.columns.schedule, plans)):
+        is_chosen, own = schedule == findings.schedule, values[at].tolist()
+        if is_chosen:
+            own = [findings.value(figure_of(problem, goal)) for goal in ranking.trade_off.goals]
+        if is_chosen or unbeaten is None or at in unbeaten:
+            plan, by_year = problem.totals(schedule), assess.scheduled(problem, schedule)
+            members.append(FrontierPlan(plan, tuple(own), float(spends[at]), is_chosen, by_year))
     return tuple(members)

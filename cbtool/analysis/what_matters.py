@@ -6,11 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from cbtool.analysis.decision import Decision
+from cbtool.formulation.formulation import Formulation
 from cbtool.model import tolerance
 from cbtool.model.distributions import Floats
-from cbtool.model.figures import Event, Figure, Profit, Use, figure_of, headroom_of
+from cbtool.model.figures import OF_PROFIT, Event, Figure, Use, figure_of, headroom_of
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.problem import AVAILABLE, CAPACITY, DEMAND, Kind, Problem, Quantity
+from cbtool.model.quantities import CASH_FLOW, COST, OF_PRODUCTS, PRICE, PROFIT, RUNNING_COST, SALVAGE
 from cbtool.model.result import BreakingPoint, Swing, Tornado
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
@@ -60,7 +62,7 @@ class WhatMatters:
         }
 
     def _values(self, problem: Problem) -> Floats:
-        evaluator = Evaluator(problem, self._figures, self._decision.solver.forms)
+        evaluator = Evaluator(Formulation(problem), self._figures, self._decision.solver.forms)
         values = evaluator.values(self._decision.solution.counts[None])[0] + self._shift
         return np.where(evaluator.is_chance, np.clip(values, 0, 1), values)
 
@@ -74,22 +76,45 @@ class WhatMatters:
         problem, findings = self._problem, self._decision.findings
 
         def largest(terms: list[tuple[Quantity, float]], count: int) -> list[Quantity]:
-            sizes = {q: abs(weight * problem.mean(*q) * findings.plan[q.item]) for q, weight in terms}
+            sizes = {q: abs(weight * problem.typical(*q) * findings.plan[q.item]) for q, weight in terms}
             return [q for q in sorted(sizes, key=lambda q: -sizes[q])[:count] if sizes[q]]
 
-        if isinstance(figure, Profit):
-            yield from largest([term for m in problem.machines for term in problem.profit_terms(m)], BARS)
+        if isinstance(figure, OF_PROFIT):
+            yield from largest(list(self._profit_inputs()), BARS)
+            sales = {
+                p: findings.detail.means["sold", p, len(problem.operated_years)] * problem.typical(p, PRICE)
+                for p in problem.makers
+                if problem.is_yearly
+            }
+            for product in sorted(sales, key=lambda product: -sales[product])[:4]:
+                yield from (Quantity(product, name) for name in OF_PRODUCTS if problem.typical(product, name))
             yield from [DISCOUNT_RATE] if problem.settings.discount_rate else []
             return
         products = figure.products if isinstance(figure, Event) else ()
         for product in sorted(products, key=lambda product: findings.value(Event((product,))))[:BARS]:
             yield Quantity(product, DEMAND)
             yield from (Quantity(machine.name, CAPACITY) for machine in problem.makers[product][:4])
-        for name in figure.limits[:4] if isinstance(figure, Event) else (figure.limit,):
+        for name in figure.limits[:4] if isinstance(figure, Event) else (figure.limit,):  # type: ignore[union-attr]
             is_charted = any(figure == own for own, _, _ in self._charted)
             terms = [(Quantity(machine.name, problem.limit(name).column), 1.0) for machine in problem.machines]
             yield from largest(terms, BARS if is_charted else 2)
             yield from [] if isinstance(figure, Use) else [Quantity(name, AVAILABLE)]
+
+    def _profit_inputs(self) -> Iterator[tuple[Quantity, float]]:
+        """Each machine's amounts, and roughly what one of each is worth."""
+        problem, rate = self._problem, self._problem.settings.discount_rate or 0.0
+        for machine in problem.machines:
+            life = machine.life or len(problem.operated_years)
+            annuity = sum((1 + rate) ** -year for year in range(1, life + 1))
+            weights = {
+                COST: 1.0,
+                CASH_FLOW: annuity,
+                SALVAGE: (1 + rate) ** -life,
+                RUNNING_COST: annuity * problem.is_yearly,
+            }
+            if (machine.name, PROFIT) in problem.distributions or not problem.has_cash_flows(machine):
+                weights = {PROFIT: 1.0}
+            yield from ((Quantity(machine.name, name), weight) for name, weight in weights.items())
 
     def tornadoes(self) -> Iterator[Tornado]:
         for index, (_, label, kind) in enumerate(self._charted):
@@ -165,6 +190,6 @@ def _charted(problem: Problem) -> Iterator[tuple[Figure, str, Kind]]:
     goals = []
     if products := tuple(product for product in problem.makers if product in wanted):
         goals.append(Goal(1, Measure.DEMAND_MET, products, Direction.MAXIMISE))
-    goals += [goal for goal in problem.goals if goal.measure is Measure.PROFIT][:1]
+    goals += [goal for goal in problem.goals if goal.measure.is_of_profit][:1]
     for goal in goals or problem.goals[:1]:
         yield figure_of(problem, goal), problem.label_of(goal), problem.kind_of(goal)

@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cbtool.analysis.assess import outcome_of, plan_of
+from cbtool.analysis.assess import outcome_of
 from cbtool.analysis.decision import Decision
 from cbtool.analysis.priorities import by_priority, is_worse, priority_loss
+from cbtool.formulation.formulation import Formulation
 from cbtool.model import tolerance
-from cbtool.model.figures import Use
+from cbtool.model.figures import Headroom, Use
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure
-from cbtool.model.problem import AVAILABLE, Limit, Problem, Quantity
+from cbtool.model.problem import AVAILABLE, Limit, Problem, Quantity, Vintage
 from cbtool.model.result import LimitChange, Outcome
 from cbtool.solvers.clock import Clock
+from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.solution import Solution
 
 # The most useful first, in case time runs out.
@@ -29,7 +31,7 @@ def is_worth_asking(decision: Decision) -> bool:
     if not problem.is_trade_off or not decision.searches:
         return bool(decision.searches)
     trades_spend = any(goal.priority == TRADE_OFF and goal.measure is Measure.USE for goal in problem.goals)
-    return not trades_spend and decision.solution.proof.standing in ("proven", "best on draws")
+    return not trades_spend and decision.solution.certificate.standing in ("proven", "best on draws")
 
 
 def is_held_firm(problem: Problem) -> bool:
@@ -53,7 +55,9 @@ def with_change(problem: Problem, limit: Limit, change: float, firm: bool = Fals
 class WhatMoneyBuys:
     def __init__(self, decision: Decision, clock: Clock) -> None:
         self._decision, self._clock, self._problem = decision, clock, decision.findings.problem
-        draws = min(decision.assessor.draws, max(MOST_VALUES_DRAWN // max(len(self._problem.uncertain), 1), 20_000))
+        draws = min(
+            decision.assessor.draws, max(MOST_VALUES_DRAWN // max(decision.formulation.size_of_a_future, 1), 20_000)
+        )
         self._assessor = replace(decision.assessor, draws=draws)
         self._now = self._outcome(self._problem, decision.solution)
         self._solved: dict[tuple[str, float], LimitChange] = {}
@@ -64,7 +68,7 @@ class WhatMoneyBuys:
         available = self._problem.available(budget).expected()
         if available <= 0:
             return ()
-        overspend = self._now.spend / available - 1
+        overspend = self._decision.findings.value(Use(budget.name)) / available - 1
         changes = (*BUDGET_CHANGES, *([overspend] if firm and overspend > max(BUDGET_CHANGES) else []))
         points = [self._point(budget, change) for change in changes if not self._clock.is_up()]
         return tuple(sorted(points, key=lambda point: point.change))
@@ -110,9 +114,9 @@ class WhatMoneyBuys:
     def _best(self, changed: Problem, asked: Problem | None) -> tuple[Outcome | None, bool]:
         """The best plan for `asked`, else today's, as it does in `changed`; and whether that is proven."""
         own = self._decision.solution
-        found = self._decision.solver.solve_lightly(asked, self._clock, own.counts) if asked else own
+        found = self._decision.solver.solve_lightly(Formulation(asked), self._clock, own.counts) if asked else own
         if isinstance(found, Solution):
-            return self._outcome(changed, found), found.proof.standing == "proven"
+            return self._outcome(changed, found), found.certificate.standing == "proven"
         return None, found.status == "infeasible"
 
     def _floor(self, after_cut: Outcome | None) -> float | None:
@@ -128,15 +132,19 @@ class WhatMoneyBuys:
         return floor if not is_held and after_cut.within_budget < floor * (1 - tolerance.PROBABILITY) else None
 
     def _outcome(self, problem: Problem, solution: Solution) -> Outcome:
-        (findings,) = self._assessor.compare(problem, [plan_of(problem, solution.counts)])
+        (findings,) = self._assessor.compare(problem, [self._decision.formulation.columns.schedule(solution.counts)])
         return outcome_of(findings, self._decision.findings.plan)
 
     def _gains(self, limit: Limit, changed: Problem, outcome: Outcome) -> bool:
         problem = self._problem
         if limit.strict and not problem.is_uncertain(limit):
             # A better plan that fits the old limit too says only that the first search missed it.
-            used = sum(count * problem.mean(name, limit.column) for name, count in outcome.plan.items())
-            if used <= problem.available(limit).expected():
+            formulation, start = self._decision.formulation, problem.settings.shown(0)
+            schedule = {Vintage(name, 0): count for name, count in outcome.plan.items()}
+            if outcome.schedule is not None:
+                schedule = {Vintage(own.machine, own.year - start): own.count for own in outcome.schedule}
+            left = Evaluator(formulation, [Headroom(limit.name)], self._decision.solver.forms)
+            if left(formulation.columns.counts(schedule)[None])[0, 0] >= 0:
                 return False
         if problem.is_trade_off:
             return bool(outcome.changes)

@@ -18,6 +18,7 @@ from cbtool.options import Options
 from cbtool.version import VERSION
 
 if TYPE_CHECKING:
+    from cbtool.given_plan import Buy
     from cbtool.model.result import Result, Status
 
 
@@ -92,28 +93,32 @@ def run(workbook: Path, output: Path, options: Options, as_json: bool) -> int:
 @commands.command()
 @click.argument("workbook", type=PATH)
 @click.argument("more", nargs=-1, metavar="")
-@click.option("--buy", multiple=True, required=True, metavar="NAME=COUNT",
-              help="One machine of the plan; repeat it for each. Machines not named count as 0.")  # fmt: skip
+@click.option("--buy", multiple=True, required=True, metavar="NAME=COUNT[@YEAR]",
+              help="One purchase of the plan; repeat it for each. Machines not named count as 0.")  # fmt: skip
 @run_options
 def verify(
     workbook: Path, more: tuple[str, ...], buy: tuple[str, ...], output: Path, options: Options, as_json: bool
 ) -> int:
     """Verify a plan of your own and write the same reports, with no search."""
-    plan: dict[str, int] = {}
+    plan: dict[str, dict[int | str | None, int]] = {}
     for entry in (*buy, *more):
-        name, _, count = (part.strip() for part in entry.rpartition("="))
-        if not name or not (count.isascii() and count.isdigit()) or len(count) > 18:
-            raise InvalidInput([error(f'“{entry}” must be a name, = and a whole number, as in --buy "Press=2".')])
-        if name in plan:
-            raise InvalidInput([error(f"“{name}” is named twice. Give each machine once.")])
-        plan[name] = int(count)
+        name, _, amount = (part.strip() for part in entry.rpartition("="))
+        count, at, year = (part.strip() for part in amount.partition("@"))
+        if not name or not (count.isascii() and count.isdigit()) or len(count) > 18 or (at and not year):
+            example = '--buy "Press=2", or with a year --buy "Press=2@2028"'
+            raise InvalidInput([error(f"“{entry}” must be a name, = and a whole number, as in {example}.")])
+        if (year or None) in plan.setdefault(name, {}):
+            raise InvalidInput(
+                [error(f"“{name}” is named twice. Give each machine once{' for each year' * bool(at)}.")]
+            )
+        plan[name][year or None] = int(count)
     return _job(workbook, output, options, as_json, plan)
 
 
 commands.add_command(batch)
 
 
-def _job(workbook: Path, output: Path, options: Options, as_json: bool, buy: dict[str, int] | None) -> int:
+def _job(workbook: Path, output: Path, options: Options, as_json: bool, buy: "Buy | None") -> int:
     with terminal.ProgressLine() as progress:
         from cbtool.job import run_job
 

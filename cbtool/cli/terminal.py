@@ -87,6 +87,14 @@ def _goal_line(goal: "GoalResult") -> str:
     return f"{goal.label}: {show(goal.value)} ({goal.direction.lower()} {show(goal.target)}: {verdict})"
 
 
+def _plan_lines(result: "Result") -> list[str]:
+    if result.schedule is None or result.horizon is None:
+        return [f"{count:>5,} x {name}" for name, count in result.plan.items() if count]
+    word = "" if result.horizon.start_year else "year "
+    by_year = sorted(result.schedule, key=lambda own: own.year)
+    return [f"{word}{own.year}: {own.count:>5,} x {own.machine}" for own in by_year]
+
+
 def show_result(result: "Result", written: Sequence[Path]) -> None:
     if result.proof:
         goals = sorted(result.goals, key=lambda goal: len(result.goals) > MOST_LINES and goal.verdict != "missed")
@@ -101,6 +109,6 @@ def show_result(result: "Result", written: Sequence[Path]) -> None:
             say("Verified by a separate calculation.")
         else:
             say(f"Verified on {result.run.verification_draws:,} independent draws.")
-        _list("Plan", [f"{count:>5,} x {name}" for name, count in result.plan.items() if count] or ["Buy nothing."])
+        _list("Plan", _plan_lines(result) or ["Buy nothing."])
     if written:
         _list("Files", [str(path) for path in written])

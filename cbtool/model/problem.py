@@ -1,6 +1,6 @@
 """One scenario, complete and consistent: all that solvers, verification and analysis share."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
@@ -19,11 +19,14 @@ from cbtool.model.quantities import (  # noqa: F401
     PROFIT,
     SALVAGE,
     SPACE,
+    SUCCESS,
     Quantity,
 )
 from cbtool.model.remarks import NO_REMARKS, Remarks
 from cbtool.model.settings import Settings
 from cbtool.model.yearly import CashLine, Depreciation, FlowKind, Route
+
+MOST_OF_ONE_MACHINE = 10**9
 
 Kind = Literal["probability", "money", "amount"]  # how a figure is to be shown
 Plan = Mapping[str, int]  # each machine's name and how many to buy
@@ -182,6 +185,39 @@ class Problem:
     def purchase_years(self, machine: Machine) -> range:
         return range(machine.earliest, min(machine.latest + 1, len(self.operated_years) - machine.lead_time))
 
+    @property
+    def proposed(self) -> Schedule | None:
+        """The requester's own plan, bought in each machine's Earliest year."""
+        if all(machine.proposed is None for machine in self.machines):
+            return None
+        return {Vintage(m.name, m.earliest): m.proposed for m in self.machines if m.proposed and self.purchase_years(m)}
+
+    def totals(self, schedule: Schedule) -> Plan:
+        totals = dict.fromkeys(self.position, 0)
+        for vintage, count in schedule.items():
+            totals[vintage.machine] += count
+        return totals
+
+    def has_cash_flows(self, machine: Machine) -> bool:
+        """Without Years, only a Yearly cash flow and a Discount rate give a machine an NPV."""
+        has_flow = (machine.name, CASH_FLOW) in self.distributions and machine.life is not None
+        return self.is_yearly or (has_flow and self.settings.discount_rate is not None)
+
+    def years_drawn(self, quantity: Quantity) -> Sequence[int]:
+        """The years in which it may be read and so drawn; -1 stands for all, where it is drawn once."""
+        item, name = quantity
+        if not self.input_of[quantity].each_year:
+            return [-1]
+        if name in (COST, PROFIT):
+            return self.purchase_years(self.machine(item))
+        if name == AVAILABLE and (self.limit(item).year is not None or self.limit(item).sheet == "Budget"):
+            return [self.limit(item).year or 0]
+        grown = [own for own, growth in GROWTH.items() if growth == name]
+        if grown and (entry := self.input_of.get(Quantity(item, grown[0]))):
+            last = self.machine(item).latest if grown == [COST] else len(self.operated_years)
+            return range(max(len(entry.forecast), 1) + (grown != [COST]), last + 1)
+        return self.operated_years if name in (*GROWTH, CASH_FLOW) else range(self.operated_years.stop)
+
     def carried_into(self, limit: Limit) -> tuple[Limit, ...]:
         """The rows whose leftovers reach this one, nearest first."""
         if limit.year is None or limit.sheet != "Budget":
@@ -203,7 +239,11 @@ class Problem:
         return any(goal.priority == TRADE_OFF for goal in self.goals)
 
     def limit(self, name: str) -> Limit:
-        return next(limit for limit in self.limits if limit.name == name)
+        return self._limits[name]
+
+    @cached_property
+    def _limits(self) -> Mapping[str, Limit]:
+        return {limit.name: limit for limit in self.limits}
 
     def label_of(self, goal: Goal) -> str:
         if goal.measure is not Measure.DEMAND_MET:
@@ -236,7 +276,7 @@ class Problem:
     @cached_property
     def _uncertain_columns(self) -> frozenset[str]:
         names = {quantity.name for quantity in self.uncertain}
-        return frozenset(names | {name for name, growth in GROWTH.items() if growth in names})
+        return frozenset(names | {name for name, growth in GROWTH.items() if growth in names and self.is_yearly})
 
     @cached_property
     def _has_uncertain_capital(self) -> bool:
@@ -254,22 +294,20 @@ class Problem:
         """The limits that a plan must keep: always, or with their Confidence."""
         return tuple(limit for limit in self.limits if limit.strict and limit not in self.stochastic_limits)
 
-    def profit_terms(self, machine: Machine) -> tuple[tuple[Quantity, float], ...]:
-        """One machine's profit as a weighted sum of inputs: its Profit, else its NPV, else nothing."""
-        stated = Quantity(machine.name, PROFIT)
-        return ((stated, 1.0),) if stated in self.distributions else self.npv_terms(machine)
+    def has_profit(self, machine: Machine) -> bool:
+        return (machine.name, PROFIT) in self.distributions or self.has_cash_flows(machine)
 
-    def npv_terms(self, machine: Machine) -> tuple[tuple[Quantity, float], ...]:
-        rate = self.settings.discount_rate
-        if (machine.name, CASH_FLOW) not in self.distributions or machine.life is None or rate is None:
-            return ()
-        annuity = sum((1 + rate) ** -year for year in range(1, machine.life + 1))
-        weights = {COST: -1.0, CASH_FLOW: annuity, SALVAGE: (1 + rate) ** -machine.life}
-        terms = ((Quantity(machine.name, name), weight) for name, weight in weights.items())
-        return tuple(term for term in terms if term[0] in self.distributions)
+    @cached_property
+    def can_fail(self) -> bool:
+        return any(quantity.name == SUCCESS for quantity in self.distributions)
 
     def mean(self, item: str, name: str) -> float:
         return self.distributions[Quantity(item, name)].expected()
+
+    def typical(self, item: str, name: str) -> float:
+        """The mean in the first year that it is given for; zero if it is not given."""
+        entry = self.input_of.get(Quantity(item, name))
+        return entry.distribution.expected() * (entry.forecast or (1.0,))[0] if entry else 0.0
 
     def with_distributions(self, changes: Mapping[Quantity, Distribution]) -> "Problem":
         inputs = (replace(e, distribution=changes[e.quantity]) if e.quantity in changes else e for e in self.inputs)

@@ -7,7 +7,7 @@ COST, SPACE, PROFIT, CASH_FLOW, SALVAGE = "Cost", "Space", "Profit", "Yearly cas
 RUNNING_COST, UNIT_COST = "Running cost", "Unit cost"
 # A product may be called as its machine is, so its unit cost has a name of its own.
 PRICE, PRODUCT_UNIT_COST, SHORTFALL_COST = "Price", "Product unit cost", "Shortfall cost"
-SUCCESS = "Success"  # one with the Chance of success, else zero
+SUCCESS = "Chance of success"  # as an input: one with that chance, else zero
 
 OF_PRODUCTS = (DEMAND, PRICE, PRODUCT_UNIT_COST, SHORTFALL_COST)
 # Those that may change from year to year, and the name of each one's growth.

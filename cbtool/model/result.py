@@ -9,6 +9,7 @@ from typing import Literal
 from cbtool.model.goals import Priority
 from cbtool.model.messages import Message, coded
 from cbtool.model.problem import Kind, Plan
+from cbtool.model.result_years import Horizon, MachineYear, ProductYear, Scheduled
 from cbtool.version import FORMAT, VERSION
 
 Status = Literal["ok", "unverified", "failed", "invalid", "infeasible"]
@@ -51,6 +52,7 @@ class GoalResult:
     deviation: float | None  # by how much the target is missed; None without a target, like the verdict
     verdict: Verdict | None
     verified: Verified
+    year: int | None = None  # of a demand goal; None is all years together
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ class LimitResult:
     available_is_uncertain: bool = False
     part_of_demand: bool = False  # a demand goal counts as met only when this limit holds too
     left_spread: "Spread | None" = None  # where the amount available is uncertain
+    year: int | None = None
+    carried_in: float = 0.0  # from the year before; `available` includes it
 
 
 @dataclass(frozen=True)
@@ -149,6 +153,7 @@ class Proof:
     standing: Standing
     text: str  # the same in a plain sentence or two, with the reason where there is no proof
     gap: float | None = None  # the most that any plan could gain on the first priority not proven, where known
+    gap_confidence: float | None = None  # with which the gap holds; None where it is certain
 
 
 @dataclass(frozen=True)
@@ -157,6 +162,7 @@ class FrontierPlan:
     values: tuple[float, ...]  # here one for each Trade-off goal only
     spend: float
     recommended: bool
+    schedule: tuple[Scheduled, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -165,6 +171,7 @@ class CashFlowYear:
     cash_flow: float
     cumulative: float
     discounted: float
+    lines: dict[str, float] = field(default_factory=dict)  # with Years: the statement, by `yearly.Account`
 
 
 @dataclass(frozen=True)
@@ -211,6 +218,7 @@ class Outcome:
     demand_met: float | None  # all demands together
     breaks: tuple[str, ...]  # the hard constraints it breaks
     within_budget: float | None = None  # the chance that the first limit holds, where that is uncertain
+    schedule: tuple[Scheduled, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -351,6 +359,12 @@ class Result:
     total_cost: TotalCost | None = None  # where every machine bought has a Cost
     spend_is_total_cost: bool = True  # there is one Budget row, and its use is all that the plan costs
     profit_basis: ProfitBasis | None = None  # of the machines bought; of all, where none of those has a profit
+    chance_of_loss: Chance | None = None  # where the profit is known and uncertain
+    # These four only with Years.
+    horizon: Horizon | None = None
+    schedule: tuple[Scheduled, ...] | None = None
+    product_years: tuple[ProductYear, ...] | None = None
+    machine_years: tuple[MachineYear, ...] | None = None
 
 
 def status_after(status: Status, message: Message) -> Status:

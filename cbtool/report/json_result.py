@@ -8,7 +8,7 @@ from typing import Any
 
 from cbtool.model.result import Result
 
-ONLY_WHERE_THEY_APPLY = ("frontier", "finance")
+ONLY_WHERE_THEY_APPLY = ("frontier", "finance", "horizon", "schedule", "product_years", "machine_years")
 
 
 def to_dict(result: Result) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from cbtool.model import tolerance
 from cbtool.model.distributions import Floats, Ints
 from cbtool.model.goals import Goal
-from cbtool.solvers.evaluation.totals import IMPOSSIBLE
+from cbtool.solvers.evaluation.pieces import IMPOSSIBLE
 
 FAINTEST = math.log(tolerance.NO_CHANCE)
 

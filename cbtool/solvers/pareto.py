@@ -64,7 +64,7 @@ def fronts(merit: Floats) -> Ints:
     return front
 
 
-def loneliness(merit: Floats) -> Floats:
+def crowding_distance(merit: Floats) -> Floats:
     """The crowding distance: how far each plan is from its neighbours, infinite at the ends."""
     distance = np.zeros(len(merit))
     for column in merit.T:

@@ -37,18 +37,20 @@ def proportion(hits: int, draws: int) -> Estimate:
 class Moments:
     """Mean, SD and a histogram. The first chunk fixes the origin and the bars."""
 
-    def __init__(self, first: Floats) -> None:
+    def __init__(self, first: Floats, with_sd_interval: bool = False) -> None:
         self._origin, self._sum, self._squares, self.draws = float(first.mean()), 0.0, 0.0, 0
         low, high = np.quantile(first, [0.002, 0.998])
         margin = 1e-9 * max(abs(low), abs(high)) or 0.5
         self._range = (float(low - margin), float(high + margin))
-        self._bars = np.zeros(BARS)
+        self._bars, self._fourths = np.zeros(BARS), 0.0 if with_sd_interval else None
 
     def add(self, values: Floats) -> None:
         shifted = values - self._origin
         self.draws += len(values)
         self._sum += float(shifted.sum())
         self._squares += float(shifted @ shifted)
+        if self._fourths is not None:
+            self._fourths += float(shifted**2 @ shifted**2)
         self._bars += np.histogram(values, BARS, self._range)[0]
 
     @property
@@ -60,10 +62,19 @@ class Moments:
         return tuple(np.linspace(*self._range, BARS + 1).tolist()), tuple((self._bars / self.draws).tolist())
 
     def mean(self) -> Estimate:
-        mean, error = self._origin + self._sum / self.draws, self.sd / math.sqrt(self.draws)
-        half = -float(special.ndtri(TAIL)) * error
-        # Skewed amounts settle more slowly than the normal law says, hence the wide berth.
-        return Estimate(Verified(mean, mean - half, mean + half, self.draws), (mean - 12 * error, mean + 12 * error))
+        return _about(self._origin + self._sum / self.draws, self.sd / math.sqrt(self.draws), self.draws)
+
+    def deviation(self) -> Estimate:
+        """The SD, with the delta method's error. The origin is near enough to the mean for that."""
+        spread = max((self._fourths or 0.0) / self.draws - (self._squares / self.draws) ** 2, 0.0)
+        error = math.sqrt(spread / self.draws) / (2 * self.sd) + self.sd / self.draws if self.sd else 0.0
+        return _about(self.sd, error, self.draws)
+
+
+def _about(value: float, error: float, draws: int) -> Estimate:
+    half = -float(special.ndtri(TAIL)) * error
+    # Skewed amounts settle more slowly than the normal law says, hence the wide berth.
+    return Estimate(Verified(value, value - half, value + half, draws), (value - 12 * error, value + 12 * error))
 
 
 class Percentile:
@@ -72,10 +83,11 @@ class Percentile:
     The draws so far show roughly where that lies. Only those near there are kept; the others are just counted.
     """
 
-    def __init__(self, share: float) -> None:
-        self._share, self._draws, self._below = share, 0, 0
+    def __init__(self, share: float, has_tail: bool = False) -> None:
+        self._share, self._has_tail, self._draws, self._below = share, has_tail, 0, 0
         self._low, self._high = -math.inf, math.inf
         self._kept: Floats = np.zeros(0)
+        self._depth = self._squares = 0.0  # of the draws only counted: how far they lie below the window, summed
 
     def add(self, values: Floats) -> None:
         self._draws += len(values)
@@ -83,13 +95,36 @@ class Percentile:
         reach = 10 * math.sqrt(self._draws * self._share * (1 - self._share)) + 40
         if len(self._kept) > 4 * reach:
             ranks = self._draws * self._share - self._below + np.array([-reach, reach])
-            self._low, self._high = self._ordered()[np.clip(ranks, 0, len(self._kept) + 1).astype(int)].tolist()
+            low, self._high = self._ordered()[np.clip(ranks, 0, len(self._kept) + 1).astype(int)].tolist()
+            self._depth, self._squares = self._below_level(low)
+            self._low = low
             self._keep(self._kept)
 
     def _keep(self, values: Floats) -> None:
         above = values > self._low
+        depths = self._low - values[~above] if self._has_tail else values[:0]
+        self._depth, self._squares = self._depth + float(depths.sum()), self._squares + float(depths @ depths)
         self._below += len(values) - int(np.count_nonzero(above))
         self._kept = values[above & (values < self._high)]
+
+    def _below_level(self, level: float) -> tuple[float, float]:
+        """The sum and the sum of squares of how far the counted draws lie below a level in the window."""
+        lift = level - self._low if self._below and math.isfinite(self._low) else 0.0
+        return self._depth + self._below * lift, self._squares + 2 * lift * self._depth + self._below * lift**2
+
+    def tail_mean(self) -> Estimate:
+        """The mean of the lowest share, as the percentile less the mean depth below it (Rockafellar and Uryasev)."""
+        level = self.estimate().verified.estimate
+        (depth, squares), depths = self._below_level(level), np.maximum(level - self._kept, 0)
+        mean, square = (depth + depths.sum()) / self._draws, (squares + depths @ depths) / self._draws
+        error = math.sqrt(max(square - mean**2, 0.0) / self._draws) / self._share
+        found = _about(float(level - mean / self._share), error, self._draws)
+        # Where the tail holds few draws or a single value, its own spread understates the doubt.
+        least, most = self.estimate().thinkable
+        doubt = (
+            math.inf if self._draws * self._share < 100 else (most - least) / math.sqrt(self._draws * self._share) * 12
+        )
+        return Estimate(found.verified, (found.thinkable[0] - doubt, found.thinkable[1] + doubt))
 
     def _ordered(self) -> Floats:
         """Ranks among the draws that were only counted fall on the window's edges, which is exact where values tie."""

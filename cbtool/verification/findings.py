@@ -1,16 +1,19 @@
 """Judge a plan from what the draws showed, and from exact values where they are known."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from cbtool.model import tolerance
-from cbtool.model.figures import Event, Figure, Profit, Use, figure_of, headroom_of
+from cbtool.model.figures import Event, Figure, LossChance, Profit, Use, figure_of, headroom_of
 from cbtool.model.goals import MUST, Direction, Goal
 from cbtool.model.messages import Message, Place, error, warning
-from cbtool.model.problem import Limit, Plan, Problem, Rule, RuleKind
+from cbtool.model.problem import Limit, Plan, Problem, Rule, RuleKind, Schedule, Vintage
 from cbtool.model.result import Chance, Verdict
 from cbtool.model.words import amount, percent
-from cbtool.verification.monte_carlo import Trial
+from cbtool.verification.estimates import certain
+from cbtool.verification.trial import Trial
 
 
 @dataclass(frozen=True)
@@ -27,14 +30,29 @@ class Findings:
     """Each figure asked about must be in `exact` or have been simulated in `trial`."""
 
     problem: Problem
-    plan: Plan
+    schedule: Schedule
     exact: Mapping[Figure, float]
     trial: Trial
+    exact_means: Trial | None = None  # from the ledger over every possible future
+
+    @cached_property
+    def plan(self) -> Plan:
+        return self.problem.totals(self.schedule)
+
+    @property
+    def detail(self) -> Trial:
+        return self.exact_means or self.trial
+
+    def available(self, limit: Limit) -> float:
+        """On average, with what is carried into it."""
+        earlier = self.problem.carried_into(limit)
+        carried = sum(self.problem.available(row).expected() - self.value(Use(row.name)) for row in earlier)
+        return self.problem.available(limit).expected() + carried
 
     def value(self, figure: Figure) -> float:
         return self.exact[figure] if figure in self.exact else self.trial.estimate(figure).verified.estimate
 
-    def chance(self, event: Event) -> Chance:
+    def chance(self, event: Event | LossChance) -> Chance:
         return Chance(self.value(event), event in self.exact, self.trial.estimate(event).verified)
 
     def _range(self, figure: Figure) -> tuple[float, float]:
@@ -55,7 +73,10 @@ class Findings:
         if self.problem.is_uncertain(limit) and limit.confidence is None:
             return None
         if headroom_of(limit) in self.exact:
-            size = abs(self.problem.available(limit).expected()) or 1.0
+            size = (
+                abs(sum(self.problem.available(row).expected() for row in (limit, *self.problem.carried_into(limit))))
+                or 1.0
+            )
             return "met" if self.exact[headroom_of(limit)] >= -tolerance.AMOUNT * size else "missed"
         low, high = self._range(Event(limits=(limit.name,)))
         wanted = limit.confidence or 1.0
@@ -78,6 +99,12 @@ class Findings:
                 yield f"{machine.name}: {count:,} is below its Min of {machine.min:,}", machine.place
             if machine.max is not None and count > machine.max:
                 yield f"{machine.name}: {count:,} is above its Max of {machine.max:,}", machine.place
+        for old in (
+            self.problem.machine(name) for name in dict.fromkeys(m.replaces for m in self.problem.machines) if name
+        ):
+            count = sum(self.plan[machine.name] for machine in self.problem.machines if machine.replaces == old.name)
+            if count > old.installed:
+                yield f"{old.name}: {count:,} are replaced, but only {old.installed:,} are Installed", old.place
         yield from ((f"Rule not kept: {r.label}", r.place) for r in self.problem.rules if not self._keeps(r))
 
     def _keeps(self, rule: Rule) -> bool:
@@ -86,8 +113,14 @@ class Findings:
             RuleKind.AT_MOST_ONE: sum(bought) <= 1,
             RuleKind.EXACTLY_ONE: sum(bought) == 1,
             RuleKind.AT_LEAST_ONE: sum(bought) >= 1,
-            RuleKind.REQUIRES: not bought[0] or all(bought),
+            RuleKind.REQUIRES: all(
+                self._first_year(name) <= self._first_year(rule.machines[0]) for name in rule.machines
+            ),
         }[rule.kind]
+
+    def _first_year(self, name: str) -> float:
+        years = self.problem.purchase_years(self.problem.machine(name))
+        return next((year for year in years if self.schedule.get(Vintage(name, year))), math.inf)
 
     def _about_goal(self, goal: Goal) -> str:
         show = percent if goal.is_probability else amount
@@ -101,7 +134,7 @@ class Findings:
         if limit.confidence is not None and self.problem.is_uncertain(limit):
             chance = self.value(Event(limits=(limit.name,)))
             return f"{limit.name} must hold with a chance of {percent(limit.confidence)}, and has {percent(chance)}"
-        used, available = self.value(Use(limit.name)), self.problem.available(limit).expected()
+        used, available = self.value(Use(limit.name)), self.available(limit)
         return f"{limit.name} is exceeded by {amount(used - available)}: {amount(used)} against {amount(available)}"
 
     def close_calls(self) -> list[Message]:
@@ -113,12 +146,14 @@ class Findings:
         advice = "That is too close to call; more Verification draws on the Settings sheet would sharpen it."
         return [warning(f"{text}. {advice}", place) for text, place in found]
 
-    def contradictions(self, figures: list[Event | Profit | Use]) -> list[Message]:
+    def contradictions(self, figures: list[Figure]) -> list[Message]:
         """Exact values that the draws rule out. There should never be any: one means a fault in cbtool."""
         found = []
         for figure in (figure for figure in figures if figure in self.exact):
             value, seen = self.exact[figure], self.trial.estimate(figure)
             leeway = tolerance.PROBABILITY * max(abs(value), 1.0)
+            if figure == Profit() and self.exact_means:
+                seen = certain(self.exact_means.means["npv"], seen.verified.draws)
             if not seen.thinkable[0] - leeway <= value <= seen.thinkable[1] + leeway:
                 found.append(
                     error(

@@ -4,6 +4,7 @@ It reads only the parameters of the distributions. The numbers come from NumPy's
 mistake in the quantile functions that the solvers use cannot hide here too.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
@@ -12,8 +13,8 @@ import numpy as np
 from scipy import special
 
 from cbtool.model import distributions as families
-from cbtool.model.dependence import copulas, driver
-from cbtool.model.distributions import Distribution, Floats
+from cbtool.model.dependence import ONCE, Driver, copulas, driver, joint_outcomes
+from cbtool.model.distributions import Distribution, Floats, Ints
 from cbtool.model.problem import Problem, Quantity
 
 CHUNK = 2**16
@@ -21,35 +22,79 @@ MOST_LINKED_VALUES = 2**23  # correlated scores held at once
 GRID = np.linspace(-6.5, 6.5, 6501)  # of normal scores
 
 
-class Futures:
-    """One chunk of draws. Each input has its own stream, so it gets the same values whoever asks, and whenever."""
+class Futures(ABC):
+    """Some futures, and the chance of each."""
+
+    def __init__(self, problem: Problem, chances: Floats) -> None:
+        self._problem, self.chances, self.size = problem, chances, len(chances)
+
+    def draw(self, quantity: Quantity, year: int = ONCE) -> Floats | float:
+        entry = self._problem.input_of[quantity]
+        if isinstance(entry.distribution, families.Fixed):
+            return entry.distribution.value
+        return self._draw(entry.distribution, driver(self._problem, quantity, year if entry.each_year else ONCE))
+
+    @abstractmethod
+    def _draw(self, law: Distribution, key: Driver) -> Floats: ...
+
+    def mean(self, values: Floats | float) -> float:
+        return float(values @ self.chances if np.ndim(values) else values)
+
+    def percentiles(self, values: Floats | float, shares: Sequence[float]) -> Floats:
+        ranks = np.array(shares) - 1e-12
+        return np.quantile(np.broadcast_to(values, self.size), ranks, method="inverted_cdf", weights=self.chances)
+
+
+class Chunk(Futures):
+    """Random futures. Each input has its own stream, so it gets the same values whoever asks, and whenever."""
 
     def __init__(self, source: "Source", number: int, size: int) -> None:
-        self._source, self._number, self.size = source, number, size
-        self._scores: dict[int, Floats] = {}
+        super().__init__(source.problem, np.full(size, 1 / size))
+        self._source, self._number = source, number
+        self._scores: dict[tuple[int, int], Floats] = {}
 
-    def _generator(self, stream: int) -> np.random.Generator:
-        return np.random.default_rng([*self._source.seed, self._number, stream])
+    def _generator(self, stream: int, year: int) -> np.random.Generator:
+        return np.random.default_rng([*self._source.seed, self._number, stream, *([] if year == ONCE else [year + 1])])
 
-    def __getitem__(self, quantity: Quantity) -> Floats | float:
-        law = self._source.problem.distributions[quantity]
-        if isinstance(law, families.Fixed):
-            return law.value
-        key = driver(self._source.problem, quantity)
-        if key not in self._source.linked:
-            return _sample(law, self._generator(self._source.streams[key]), self.size)
-        group, row = self._source.linked[key]
-        if group not in self._scores:
+    def _draw(self, law: Distribution, key: Driver) -> Floats:
+        quantity, year = key
+        if quantity not in self._source.linked:
+            return _sample(law, self._generator(self._source.streams[quantity], year), self.size)
+        group, row = self._source.linked[quantity]
+        if (group, year) not in self._scores:
             mix = self._source.mixes[group]
-            noise = self._generator(len(self._source.streams) + group).standard_normal((len(mix), self.size))
-            self._scores[group] = mix @ noise
-        return _at_scores(law, self._scores[group][row])
+            noise = self._generator(len(self._source.streams) + group, year).standard_normal((len(mix), self.size))
+            self._scores[group, year] = mix @ noise
+        return _at_scores(law, self._scores[group, year][row])
+
+    def percentiles(self, values: Floats | float, shares: Sequence[float]) -> Floats:
+        return np.quantile(values, shares, method="inverted_cdf")
+
+
+class Enumerated(Futures):
+    def __init__(self, problem: Problem, places: dict[Driver, Ints], chances: Floats) -> None:
+        super().__init__(problem, chances)
+        self._places = places
+
+    def _draw(self, law: Distribution, key: Driver) -> Floats:
+        values = law.column if isinstance(law, families.History) else np.unique(law.values)  # type: ignore[attr-defined]
+        # A draw for a year that nothing reads has no outcomes of its own.
+        return values[self._places[key]] if key in self._places else np.full(self.size, law.expected())
+
+
+def every_future(problem: Problem) -> Futures | None:
+    """None unless they are few."""
+    drivers = dict.fromkeys(
+        driver(problem, quantity, year) for quantity in problem.uncertain for year in problem.years_drawn(quantity)
+    )
+    outcomes = joint_outcomes(problem, list(drivers))
+    return outcomes and Enumerated(problem, *outcomes)
 
 
 class Source:
     def __init__(self, problem: Problem, seed: Sequence[int]) -> None:
         self.problem, self.seed = problem, tuple(seed)
-        drivers = dict.fromkeys(driver(problem, quantity) for quantity in sorted(problem.distributions))
+        drivers = dict.fromkeys(driver(problem, quantity).quantity for quantity in sorted(problem.distributions))
         self.streams = {key: index for index, key in enumerate(drivers)}
         groups = copulas(problem)
         self.linked = {key: (at, row) for at, group in enumerate(groups) for row, key in enumerate(group.drivers)}
@@ -57,8 +102,9 @@ class Source:
         self.mixes = [left * np.sqrt(sizes) for left, sizes, _ in (np.linalg.svd(group.matrix) for group in groups)]
 
     def chunks(self, draws: int) -> Iterator[Futures]:
-        size = min(CHUNK, max(MOST_LINKED_VALUES // max(len(self.linked), 1), 1024))
-        return (Futures(self, number, min(size, draws - done)) for number, done in enumerate(range(0, draws, size)))
+        years = len(self.problem.operated_years) if any(entry.each_year for entry in self.problem.inputs) else 1
+        size = min(CHUNK, max(MOST_LINKED_VALUES // max(len(self.linked) * years, 1), 1024))
+        return (Chunk(self, number, min(size, draws - done)) for number, done in enumerate(range(0, draws, size)))
 
 
 def _pert_shapes(law: families.Pert) -> tuple[float, float]:
@@ -87,7 +133,9 @@ def _sample(law: Distribution, rng: np.random.Generator, size: int) -> Floats:
         case families.Pert(low, _, high):
             return low + (high - low) * rng.beta(*_pert_shapes(law), size)
         case families.History():
-            return law.column[rng.integers(len(law.rows), size=size)]
+            return rng.choice(law.column, size, p=law.chances or None)
+        case families.Outcomes():
+            return rng.choice(np.array(law.values, dtype=float), size, p=law.chances)
         case families.Truncated(base, low, high):
             values = _sample(base, rng, size)
             outside = (values < low) | (values > high)
@@ -105,6 +153,10 @@ def _at_scores(law: Distribution, scores: Floats) -> Floats:
             return np.exp(mu + sigma * scores)
         case families.Exponential(mean):
             return -mean * special.log_ndtr(-scores)
+        case families.History(values, chances) | families.Outcomes(values, chances) if chances:
+            order = np.arange(len(values)) if isinstance(law, families.History) else np.argsort(values)
+            edges = special.ndtri(np.minimum(np.cumsum(np.array(chances)[order])[:-1], 1))
+            return np.array(values, dtype=float)[order][np.searchsorted(edges, scores)]
         case families.History():
             return law.column[np.minimum((special.ndtr(scores) * len(law.rows)).astype(int), len(law.rows) - 1)]
         case families.Poisson(mean, unit):

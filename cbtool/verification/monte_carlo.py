@@ -1,186 +1,187 @@
-"""Play plans through simulated futures, one product and one limit at a time, and count what happens."""
+"""Play plans through futures, one limit, machine and product at a time, and count what happens."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
 from cbtool.model import tolerance
-from cbtool.model.distributions import Discrete, Floats
-from cbtool.model.figures import Event, Figure, Profit, Use
-from cbtool.model.problem import AVAILABLE, CAPACITY, DEMAND, Limit, Plan, Problem, Quantity
-from cbtool.verification import estimates
-from cbtool.verification.estimates import Estimate, Moments, Percentile
-from cbtool.verification.futures import Futures, Source
+from cbtool.model.figures import OF_PROFIT, Event, Figure, LossChance, Outlay, Use
+from cbtool.model.problem import Problem, Schedule
+from cbtool.model.quantities import COST
+from cbtool.verification.books import Books
+from cbtool.verification.futures import Futures, Source, every_future
+from cbtool.verification.inputs import Drawn, Inputs
+from cbtool.verification.operating import Operation
+from cbtool.verification.purchases import Purchases
+from cbtool.verification.trial import SPREAD_SHARES, Trial
 
-Drawn = Any  # an array with one entry for each draw, or a single number where nothing is uncertain
-SPREAD_SHARES = (0.1, 0.5, 0.9)
-
-
-class Amount:
-    """Follows a plan's profit or its use of a limit."""
-
-    def __init__(self, figure: Profit | Use, first: Drawn) -> None:
-        self._figure, self._draws = figure, 0
-        self._certain = float(first) if np.ndim(first) == 0 else None
-        self.moments: Moments | None = None
-        self.percentiles: list[Percentile] = []
-        if self._certain is None and figure.confidence is None:
-            self.moments = Moments(first)
-            self.percentiles = [Percentile(share) for share in SPREAD_SHARES]
-        elif self._certain is None and figure.confidence is not None:
-            self.percentiles = [Percentile(figure.confidence)]
-
-    def _harm(self, values: Floats) -> Floats:
-        """The profit reached with a confidence is the loss that is not exceeded with it."""
-        return -values if isinstance(self._figure, Profit) and self._figure.confidence is not None else values
-
-    def add(self, values: Drawn, draws: int) -> None:
-        self._draws += draws
-        if self.moments:
-            self.moments.add(values)
-        for percentile in self.percentiles:
-            percentile.add(self._harm(values))
-
-    def estimate(self) -> Estimate:
-        if self._certain is not None:
-            return estimates.certain(self._certain, self._draws)
-        if self.moments:
-            return self.moments.mean()
-        found = self.percentiles[0].estimate()
-        return estimates.negated(found) if isinstance(self._figure, Profit) else found
-
-
-class Trial:
-    """What the draws showed for one plan."""
-
-    def __init__(self, plan: Plan, draws: int) -> None:
-        self.plan, self._draws = plan, draws
-        self.amounts: dict[Profit | Use, Amount] = {}
-        self._hits: Counter[Event] = Counter()
-        self._varies: set[Event] = set()
-        # For each product: how many draws fell short, and by how much in all.
-        self.shortfalls: dict[str, Floats] = defaultdict(lambda: np.zeros(2))
-
-    def count(self, event: Event, happens: Drawn, draws: int) -> None:
-        if np.ndim(happens):
-            self._varies.add(event)
-        self._hits[event] += int(np.count_nonzero(happens)) * (1 if np.ndim(happens) else draws)
-
-    def estimate(self, figure: Figure) -> Estimate:
-        if isinstance(figure, Profit | Use):
-            return self.amounts[figure].estimate()
-        assert isinstance(figure, Event)
-        if figure in self._varies:
-            return estimates.proportion(self._hits[figure], self._draws)
-        return estimates.certain(self._hits[figure] / self._draws, self._draws)
+ROUNDING = 1e-12  # a loss this small beside the flows that make it up is none
 
 
 def simulate(
     problem: Problem,
-    plans: Sequence[Plan],
-    figures: Sequence[Event | Profit | Use],
+    schedules: Sequence[Schedule],
+    figures: Sequence[Figure],
     draws: int,
     seed: Sequence[int],
     progress: Callable[[float], None] = lambda share: None,
+    in_detail: bool = False,
 ) -> list[Trial]:
-    """All plans meet the same futures."""
-    trials, done = [Trial(plan, draws) for plan in plans], 0
-    events = [figure for figure in dict.fromkeys(figures) if isinstance(figure, Event)]
-    amounts = [figure for figure in dict.fromkeys(figures) if not isinstance(figure, Event)]
-    limits = {name for event in events for name in event.limits} | {f.limit for f in amounts if isinstance(f, Use)}
+    """All plans meet the same futures. `in_detail` fills in the trials' means too."""
+    play, done = _Play(problem, schedules, figures, draws, in_detail), 0
     for futures in Source(problem, seed).chunks(draws):
-        holds = {}
-        for limit in (limit for limit in problem.limits if limit.name in limits):
-            uses = _uses(problem, limit, plans, futures)
-            available = futures[Quantity(limit.name, AVAILABLE)]
-            holds[limit.name] = [_at_most(use, available) for use in uses]
-            _follow(trials, [f for f in amounts if isinstance(f, Use) and f.limit == limit.name], uses, futures.size)
-        if profits := [figure for figure in amounts if isinstance(figure, Profit)]:
-            _follow(trials, profits, _profits(problem, plans, futures), futures.size)
-        _count_events(problem, trials, events, holds, futures)
+        play.through(futures)
         done += futures.size
         progress(done / draws)
-    return trials
+    return play.trials
 
 
-def _at_most(amount: Drawn, limit: Drawn) -> Drawn:
-    return amount <= limit + tolerance.AMOUNT * np.abs(limit) + (1e-9 if np.ndim(limit) == 0 and limit == 0 else 0)
+def exact_means(problem: Problem, schedule: Schedule) -> Trial | None:
+    """The means over every possible future, where those are few."""
+    futures = every_future(problem)
+    if futures is None:
+        return None
+    play = _Play(problem, [schedule], [], futures.size, in_detail=True)
+    play.through(futures)
+    return play.trials[0]
 
 
-def _add_up(plans: Sequence[Plan], terms: Sequence[tuple[Quantity, float]], futures: Futures) -> list[Drawn]:
-    totals: list[Drawn] = [0.0] * len(plans)
-    for quantity, weight in terms:
-        if any(plan[quantity.item] for plan in plans):
-            values = futures[quantity]
-            for index, plan in enumerate(plans):
-                if plan[quantity.item]:
-                    totals[index] += plan[quantity.item] * weight * values
-    return totals
+class _Play:
+    """In detail, a trial's means are of: "npv"; (account, year); and (what, product or machine, year)."""
+
+    def __init__(
+        self, problem: Problem, schedules: Sequence[Schedule], figures: Sequence[Figure], draws: int, in_detail: bool
+    ) -> None:
+        self._problem, self._draws, self._in_detail = problem, draws, in_detail
+        self._plans = [Purchases(problem, schedule) for schedule in schedules]
+        self.trials, self._figures = [Trial(draws) for _ in schedules], list(dict.fromkeys(figures))
+        self._events = [figure for figure in self._figures if isinstance(figure, Event)]
+        self._needs_profit = in_detail or any(isinstance(figure, OF_PROFIT) for figure in self._figures)
+        self._waiting: dict[tuple[str, int], list[int]] = defaultdict(list)  # the events, by product and year
+        for number, event in enumerate(self._events):
+            for product in event.products:
+                for year in problem.operated_years if event.year is None else [event.year]:
+                    self._waiting[product, year].append(number)
+
+    def through(self, futures: Futures) -> None:
+        problem, inputs = self._problem, Inputs(self._problem, futures)
+        books = [Books(problem.settings, futures) for _ in self._plans]
+        events = _Events(self._events, self._waiting, self._limits(inputs), self.trials, futures.size)
+        for machine in problem.machines if self._needs_profit else ():
+            for plan, own in zip(self._plans, books, strict=True):
+                plan.post(machine.name, own, inputs)
+                own.close()
+            inputs.forget()
+        for product in problem.makers:
+            for year in problem.operated_years:
+                self._operate(product, year, books, events, inputs)
+            inputs.forget()
+        for trial, plan, own in zip(self.trials, self._plans, books, strict=True):
+            for figure in self._figures:
+                if isinstance(figure, LossChance):
+                    trial.count(figure, own.npv < -ROUNDING * own.turnover, futures.size)
+                elif isinstance(figure, OF_PROFIT | Outlay):
+                    trial.follow(figure, plan.paid(COST, None, inputs) if figure == Outlay() else own.npv, futures.size)
+            if self._in_detail:
+                self._add(trial, futures, {"npv": own.npv, **own.means, **self._fleet(plan, inputs)})  # type: ignore[dict-item]
+
+    def _add(self, trial: Trial, futures: Futures, amounts: dict[Hashable, Drawn]) -> None:
+        for key, values in amounts.items():
+            trial.means[key] += futures.mean(values) * (futures.size / self._draws)
+
+    def _fleet(self, plan: Purchases, inputs: Inputs) -> dict[Hashable, float]:
+        numbers: dict[Hashable, float] = {}
+        for machine in self._problem.machines if self._problem.is_yearly else ():
+            for year in self._problem.operated_years:
+                numbers["at work", machine.name, year] = inputs.futures.mean(plan.at_work(machine, year, inputs))
+            inputs.forget()
+        return numbers
+
+    def _limits(self, inputs: Inputs) -> dict[str, list[Drawn]]:
+        """Whether each limit that an event names holds, for each plan."""
+        uses: dict[str, list[Figure]] = defaultdict(list)
+        for figure in (figure for figure in self._figures if isinstance(figure, Use)):
+            uses[figure.limit].append(figure)
+        in_events, holds = {name for event in self._events for name in event.limits}, defaultdict(list)
+        for limit in (limit for limit in self._problem.limits if limit.name in in_events or limit.name in uses):
+            for trial, plan in zip(self.trials, self._plans, strict=True):
+                use, left, available = plan.standing(limit, inputs)
+                rounding = 1e-9 if np.ndim(available) == 0 and available == 0 else tolerance.AMOUNT * np.abs(available)
+                holds[limit.name].append(left >= -rounding)
+                for own in uses[limit.name]:
+                    trial.follow(own, use, inputs.futures.size)
+        return holds
+
+    def _operate(self, product: str, year: int, books: list[Books], events: "_Events", inputs: Inputs) -> None:
+        earns = self._needs_profit and self._problem.is_yearly
+        if not (earns or self._in_detail or (product, year) in self._waiting):
+            return
+        operations = [Operation(product, year, plan, inputs) for plan in self._plans]
+        if (product, year) in self._waiting:
+            events.record(product, year, [operation.is_met for operation in operations])
+        if earns:
+            without = Operation(product, year, Purchases(self._problem, {}), inputs)
+            for operation, own in zip(operations, books, strict=True):
+                operation.post(own, without)
+        for trial, operation in zip(self.trials, operations, strict=True) if self._in_detail else ():
+            self._describe(trial, operation, inputs.futures)
+
+    def _describe(self, trial: Trial, operation: Operation, futures: Futures) -> None:
+        product, year = operation.product, operation.year
+        short = np.flatnonzero(~np.broadcast_to(operation.is_met, futures.size))
+        missing = (
+            np.broadcast_to(operation.demand, futures.size)[short]
+            - np.broadcast_to(operation.supply, futures.size)[short]
+        )
+        weights = futures.chances[short] * (futures.size / self._draws)
+        trial.means["is short", product, year] += float(weights.sum())
+        trial.means["shortfall", product, year] += float(missing @ weights)
+        if not (self._problem.is_yearly or self._problem.can_fail):
+            return
+        amounts: dict[Hashable, Drawn] = {
+            ("demand", product, year): operation.demand,
+            ("sold", product, year): operation.sold,
+        }
+        for machine, supply, made in zip(operation.makers, operation.supplies, operation.made, strict=True):
+            amounts["capacity", machine.name, year], amounts["used", machine.name, year] = supply, made
+        self._add(trial, futures, amounts)
+        if (product, year) not in trial.demand_ranges:  # one chunk is plenty for a picture
+            trial.demand_ranges[product, year] = futures.percentiles(operation.demand, SPREAD_SHARES)
 
 
-def _uses(problem: Problem, limit: Limit, plans: Sequence[Plan], futures: Futures) -> list[Drawn]:
-    return _add_up(plans, [(Quantity(machine.name, limit.column), 1.0) for machine in problem.machines], futures)
+class _Events:
+    """An event is counted and let go as soon as its last demand is in, so memory does not grow with the plant."""
 
+    def __init__(
+        self,
+        events: list[Event],
+        waiting: dict[tuple[str, int], list[int]],
+        holds: dict[str, list[Drawn]],
+        trials: list[Trial],
+        draws: int,
+    ) -> None:
+        self._events, self._waiting, self._holds, self._trials, self._draws = events, waiting, holds, trials, draws
+        self._missing = np.bincount(
+            [n for numbers in waiting.values() for n in numbers], minlength=len(events)
+        ).tolist()
+        self._so_far: dict[int, list[Drawn]] = {}
+        for number in (number for number, event in enumerate(events) if not event.products):
+            self._finish(number)
 
-def _profits(problem: Problem, plans: Sequence[Plan], futures: Futures) -> list[Drawn]:
-    return _add_up(plans, [term for machine in problem.machines for term in problem.profit_terms(machine)], futures)
+    def record(self, product: str, year: int, is_met: list[Drawn]) -> None:
+        for number in self._waiting[product, year]:
+            self._join(number, is_met)
+            self._missing[number] -= 1
+            if not self._missing[number]:
+                self._finish(number)
 
+    def _join(self, number: int, outcomes: list[Drawn]) -> None:
+        earlier = self._so_far.get(number)
+        self._so_far[number] = [a & b for a, b in zip(earlier, outcomes, strict=True)] if earlier else outcomes
 
-def _follow(trials: list[Trial], figures: Sequence[Profit | Use], totals: list[Drawn], draws: int) -> None:
-    for trial, values in zip(trials, totals, strict=True):
-        for figure in figures:
-            if figure not in trial.amounts:
-                trial.amounts[figure] = Amount(figure, values)
-            trial.amounts[figure].add(values, draws)
-
-
-def _count_events(
-    problem: Problem, trials: list[Trial], events: list[Event], holds: dict[str, list[Drawn]], futures: Futures
-) -> None:
-    """An event is counted and let go as soon as its last product is in, so memory does not grow with the plant."""
-    waiting = defaultdict(list)
-    for number, event in enumerate(events):
-        for product in event.products:
-            waiting[product].append(number)
-    missing = [len(event.products) for event in events]
-    so_far: dict[int, list[Drawn]] = {}
-
-    def join(number: int, outcomes: list[Drawn]) -> None:
-        earlier = so_far.get(number)
-        so_far[number] = [a & b for a, b in zip(earlier, outcomes, strict=True)] if earlier else outcomes
-
-    def finish(number: int) -> None:
-        for name in events[number].limits:
-            join(number, holds[name])
-        for trial, happens in zip(trials, so_far.pop(number), strict=True):
-            trial.count(events[number], happens, futures.size)
-
-    for number in (number for number, left in enumerate(missing) if not left):
-        finish(number)
-    for product, numbers in waiting.items():
-        met = _demand_met(problem, product, trials, futures)
-        for number in numbers:
-            join(number, met)
-            missing[number] -= 1
-            if not missing[number]:
-                finish(number)
-
-
-def _demand_met(problem: Problem, product: str, trials: list[Trial], futures: Futures) -> list[Drawn]:
-    demand: Drawn = futures[Quantity(product, DEMAND)]
-    supplies: list[Drawn] = [None] * len(trials)
-    for machine in problem.makers[product]:
-        capacity = np.maximum(futures[Quantity(machine.name, CAPACITY)], 0.0)
-        for index, trial in enumerate(trials):
-            made = capacity * (machine.installed + trial.plan[machine.name])
-            supplies[index] = made if supplies[index] is None else supplies[index] + made
-    # Only a demand in steps can equal the supply, so only there can rounding error decide.
-    is_stepped = isinstance(problem.distributions[Quantity(product, DEMAND)], Discrete)
-    outcomes = [supply >= (demand * (1 - tolerance.AMOUNT) if is_stepped else demand) for supply in supplies]
-    for trial, supply, met in zip(trials, supplies, outcomes, strict=True):
-        short = np.flatnonzero(~np.broadcast_to(met, futures.size))
-        wanted, made = (float(np.broadcast_to(side, futures.size)[short].sum()) for side in (demand, supply))
-        trial.shortfalls[product] += (len(short), wanted - made)
-    return outcomes
+    def _finish(self, number: int) -> None:
+        for name in self._events[number].limits:
+            self._join(number, self._holds[name])
+        for trial, happens in zip(self._trials, self._so_far.pop(number), strict=True):
+            trial.count(self._events[number], happens, self._draws)

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from cbtool.model.bounds import MOST_OF_ONE_MACHINE
 from cbtool.model.distributions.matching import LARGEST_AMOUNT, LARGEST_POISSON_MEAN
+from cbtool.model.problem import MOST_OF_ONE_MACHINE
 
 
 class Ceiling(NamedTuple):

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cbtool.model.bounds import count_bounds
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.messages import InvalidInput, Place
 from cbtool.model.problem import Problem
 from cbtool.workbook import ceilings
@@ -85,8 +85,7 @@ def _read_grids(grids: list[Grid], sheets: Sequence[Sheet]) -> Problem:
         for grid in (grid for grid in grids if len(grid.rows) > 1 and sheet_called(grid.name, yearly.OWN_SHEETS)):
             log.warn(f"This sheet was not read, as it needs Years. {yearly.MEND}", Place(grid.name))
     if not log.errors:
-        if not draft.is_yearly:
-            _check_bounded(draft, problem)
+        _check_bounded(draft, problem)
         warn_of_unlikely_figures(draft, problem)
     messages = log.messages([grid.name for grid in grids])
     if log.errors:
@@ -126,7 +125,7 @@ def _read_sheets(draft: Draft) -> Problem:
 
 def _check_bounded(draft: Draft, problem: Problem) -> None:
     with np.errstate(all="ignore"):
-        _, most = count_bounds(problem)
+        most = Formulation(problem).most_of_each_machine
     for (machine, row), bound in zip(draft.machines, most, strict=True):
         cell = row[core.MAX]
         advice = f"{'Type a Max' if cell.header else 'Add a Max column'}, or add a strict limit that it uses up."

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 import cbtool
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Exponential, Lognormal, Normal
 from cbtool.solvers import pareto
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
-from cbtool.solvers.exact import program
+from cbtool.solvers.milp import program
 from cbtool.solvers.ranking import Ranking
 from cbtool.solvers.solve import Solver
 from tests.problems import build, goal
@@ -63,11 +64,12 @@ PLANTS = {
 @pytest.mark.parametrize("name", PLANTS)
 def test_the_search_comes_close_to_the_proof(name):
     problem = PLANTS[name]
-    solver, ranking = Solver(problem, 2**15, (1,)), Ranking(problem)
-    proven, found = (solver.solve(problem, method, Clock(300)) for method in ("exact", "ga"))
-    evaluator = Evaluator(problem, ranking.figures, solver.forms)
+    formulation = Formulation(problem)
+    solver, ranking = Solver(2**15, (1,)), Ranking(formulation)
+    proven, found = (solver.solve(Formulation(problem), method, Clock(300)) for method in ("exact", "ga"))
+    evaluator = Evaluator(formulation, ranking.figures, solver.forms)
     best, searched = (evaluator(solution.counts[None])[0] for solution in (proven, found))
-    assert proven.proof.standing == "proven"
+    assert proven.certificate.standing == "proven"
     assert ranking.hard.breach(best) == 0
     assert ranking.hard.breach(searched) < 1e-3
     assert ranking.best(np.array([best, searched])) == 0
@@ -88,7 +90,7 @@ def test_the_search_uses_neither_formulas_nor_highs(monkeypatch):
     monkeypatch.setattr("cbtool.solvers.exact.closed_forms.demand_chance", forbidden)
     monkeypatch.setattr(program.Program, "__init__", forbidden)
     problem = PLANTS["the safest"]
-    assert Solver(problem, 2**15, (1,)).solve(problem, "ga", Clock(60)).counts.all()
+    assert Solver(2**15, (1,)).solve(Formulation(problem), "ga", Clock(60)).counts.all()
 
 
 def test_a_confidence_beyond_any_simulation_is_proven():
@@ -126,7 +128,7 @@ def test_running_out_of_time_is_flagged_and_never_called_a_proof():
 def test_an_unfinished_proof_gives_a_gap_that_covers_the_optimum(monkeypatch):
     problem = PLANTS["profit at a confidence"]
     best = cbtool.solve(problem, solver="exact").goals[0].value
-    monkeypatch.setattr("cbtool.solvers.exact.level_by_level.MOST_ROUNDS", 0)
+    monkeypatch.setattr("cbtool.solvers.exact.lexicographic.MOST_ROUNDS", 0)
     result = cbtool.solve(problem, solver="exact")
     assert (result.optimal, result.proof.standing) == (False, "best found")
     assert result.goals[0].value <= best <= result.goals[0].value + result.proof.gap < 1.05 * best

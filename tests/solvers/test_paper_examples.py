@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import cbtool
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.figures import Event
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
@@ -12,9 +13,10 @@ from tests.problems import ALL_FIVE, first_example, goal, paper_plant, second_ex
 
 
 def search(problem, method, seed):
-    solver = Solver(problem, 2**15, (seed,))
-    found = solver.solve(problem, method, Clock(60))
-    return found, Evaluator(problem, [Event(tuple(ALL_FIVE.split()))], solver.forms).values(found.counts[None])[0, 0]
+    solver = Solver(2**15, (seed,))
+    found = solver.solve(Formulation(problem), method, Clock(60))
+    evaluator = Evaluator(Formulation(problem), [Event(tuple(ALL_FIVE.split()))], solver.forms)
+    return found, evaluator.values(found.counts[None])[0, 0]
 
 
 def test_the_tuned_search_ends_near_the_first_optimum_on_twenty_seeds():

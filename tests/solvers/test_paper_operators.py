@@ -3,9 +3,11 @@
 import numpy as np
 import pytest
 
+from cbtool.formulation.columns import Box
+from cbtool.formulation.formulation import Formulation
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.genetic import paper
-from cbtool.solvers.ranking import Box, Ranking
+from cbtool.solvers.ranking import Ranking
 from cbtool.solvers.solve import Solver
 from tests.problems import build, goal
 
@@ -110,7 +112,9 @@ TWO_GOALS = [goal(1, "Use", "Capital", "At most", 10), goal(2, "Profit", "", "Ma
 
 
 def test_chromosomes_are_ordered_priority_by_priority_and_equals_at_random(rng):
-    ranking = Ranking(build({"A": {"Cost": 1, "Profit": 1}}, {"Capital": (10, {"strict": False})}, TWO_GOALS))
+    ranking = Ranking(
+        Formulation(build({"A": {"Cost": 1, "Profit": 1}}, {"Capital": (10, {"strict": False})}, TWO_GOALS))
+    )
     figures = np.array([[12, 99], [9, 5], [3, 7], [8, 7]], dtype=float)  # use, profit
     assert {tuple(paper.order(ranking, figures, rng)) for _ in range(30)} == {(2, 3, 1, 0), (3, 2, 1, 0)}
 
@@ -119,10 +123,10 @@ def test_the_best_is_kept_even_when_the_population_loses_it(monkeypatch):
     problem = build({"A": {"Cost": 1, "Profit": 1}}, {"Capital": 10}, TWO_GOALS, generations=3, population=200)
     monkeypatch.setattr(paper, "cross", lambda population, *_: 0 * population)
     monkeypatch.setattr(paper, "mutate", lambda population, *_: population)
-    assert Solver(problem, 128, (1,)).solve(problem, "paper", Clock(60)).counts.tolist() == [10]
+    assert Solver(128, (1,)).solve(Formulation(problem), "paper", Clock(60)).counts.tolist() == [10]
 
 
 def test_the_proposed_plan_serves_as_the_interior_point(monkeypatch):
     problem = build({"A": {"Cost": 1, "Profit": 1, "proposed": 4}}, {"Capital": 10}, TWO_GOALS, generations=1)
     monkeypatch.setattr(paper, "step", lambda origin, *_: origin)
-    assert Solver(problem, 128, (1,)).solve(problem, "paper", Clock(60)).counts.tolist() == [4]
+    assert Solver(128, (1,)).solve(Formulation(problem), "paper", Clock(60)).counts.tolist() == [4]

@@ -6,7 +6,7 @@ import os
 import numpy as np
 import pytest
 
-from cbtool.solvers.exact.program import Line, Program
+from cbtool.solvers.milp.program import Linear, Program
 
 
 def most_of(program, line):
@@ -17,14 +17,14 @@ def most_of(program, line):
 @pytest.mark.parametrize("unit", [1e-12, 0.01, 1, 1e9, 1e18])
 def test_tiny_and_huge_coefficients_give_the_same_answer(unit):
     program = Program()
-    count = program.whole_number(100)
+    count = program.integer(100)
     program.at_most_zero(count * (3 * unit) - 22 * unit)
     assert most_of(program, count * unit**0.25) == 7
 
 
 def test_a_number_that_is_not_finite_is_refused():
     program = Program()
-    count = program.whole_number(100)
+    count = program.integer(100)
     program.at_most_zero(count * math.nan)
     with pytest.raises(FloatingPointError):
         most_of(program, count)
@@ -37,7 +37,7 @@ def test_no_gap_is_allowed():
     room = int(sizes.sum() // 2)
     sums = (np.arange(2**16)[:, None] >> np.arange(16) & 1) @ sizes
     program = Program()
-    packed = Line(program.whole_numbers(np.ones(16)), sizes.astype(float))
+    packed = Linear(program.integers(np.ones(16)), sizes.astype(float))
     program.at_most_zero(packed - room)
     answer = program.minimise(-packed, math.inf, 0.5, 60, None)
     assert np.rint(answer.values[:16]) @ sizes == sums[sums <= room].max()
@@ -48,5 +48,5 @@ def test_highs_is_silent_without_touching_standard_output(capfd, monkeypatch):
     program = Program()
     with monkeypatch.context() as patched:
         patched.delattr(os, "dup2")
-        assert most_of(program, program.whole_number(4)) == 4
+        assert most_of(program, program.integer(4)) == 4
     assert capfd.readouterr() == ("", "")

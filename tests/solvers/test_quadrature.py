@@ -80,5 +80,5 @@ def test_rounding_error_does_not_miss_a_fixed_demand():
 @pytest.mark.parametrize("capacity", LAWS, ids=repr)
 def test_the_search_draws_come_close_to_the_exact_chance(capacity):
     for seed, demand in enumerate(LAWS):
-        curve = paired_curve(capacity, demand, 0, 2**15, np.random.default_rng(seed))
+        curve = paired_curve(capacity, demand, 2**15, np.random.default_rng(seed))
         assert curve(UNITS) == pytest.approx(demand_chance(capacity, demand, UNITS), abs=2e-3), demand

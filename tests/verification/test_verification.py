@@ -7,7 +7,7 @@ from scipy import stats
 import cbtool
 from cbtool.model import distributions as d
 from cbtool.model.figures import Event, Profit
-from cbtool.model.problem import Quantity
+from cbtool.model.problem import Quantity, Vintage
 from cbtool.solvers.evaluation import simulation
 from cbtool.solvers.exact import closed_forms
 from cbtool.verification.estimates import Percentile, proportion
@@ -27,9 +27,9 @@ def test_the_draws_follow_their_distribution_and_rank_correlation(law, reference
     links = [(("A", "Cost"), ("A", "Profit"), -0.6)] * correlated
     problem = build({"A": {"Cost": law, "Profit": d.Normal(0, 1)}}, {"Capital": 1}, [], correlations=links)
     futures = next(Source(problem, (1,)).chunks(50_000))
-    values, points = futures[Quantity("A", "Cost")], reference.ppf(SHARES)
+    values, points = futures.draw(Quantity("A", "Cost")), reference.ppf(SHARES)
     assert (values[:, None] <= points).mean(axis=0) == pytest.approx(reference.cdf(points), abs=0.011)
-    rank = stats.spearmanr(values, futures[Quantity("A", "Profit")]).statistic
+    rank = stats.spearmanr(values, futures.draw(Quantity("A", "Profit"))).statistic
     assert rank == pytest.approx(-0.6 * correlated, abs=0.02)
 
 
@@ -53,7 +53,7 @@ def test_a_streamed_percentile_equals_that_of_all_the_draws(share, ties):
 def test_99_percent_intervals_cover_the_truth_about_that_often():
     problem = build({"A": {**PRESS["A"], "Profit": d.Normal(5, 2)}}, {"Capital": 99}, [], DEMAND)
     truths = {Event(("A",)): 0.3, Profit(): 15, Profit(0.9): 15 + 6 * stats.norm.ppf(0.1)}
-    trials = [simulate(problem, [{"A": 3}], list(truths), 2_000, (seed,))[0] for seed in range(500)]
+    trials = [simulate(problem, [{Vintage("A", 0): 3}], list(truths), 2_000, (seed,))[0] for seed in range(500)]
     for figure, truth in truths.items():
         intervals = [trial.estimate(figure).verified for trial in trials]
         assert sum(not seen.low <= truth <= seen.high for seen in intervals) <= 14

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import special
 
-from cbtool.model.distributions.base import Distribution, Floats
+from cbtool.model.distributions.base import Distribution, Floats, Ints
 
 
 class Discrete(Distribution):
@@ -111,6 +111,11 @@ class History(Discrete):
     def _atoms(self) -> tuple[Floats, Floats]:
         values, back = np.unique(self.column, return_inverse=True)
         return values, np.bincount(back, self.chances or None) / (1 if self.chances else len(self.rows))
+
+    def rows_at(self, ranks: Floats) -> Ints:
+        """The row that each uniform draw picks."""
+        rows = np.searchsorted(np.cumsum(self.chances), ranks) if self.chances else ranks * len(self.rows)
+        return np.minimum(rows.astype(np.int64), len(self.rows) - 1)
 
     @cached_property
     def column(self) -> Floats:

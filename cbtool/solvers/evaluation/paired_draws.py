@@ -7,7 +7,7 @@ from scipy import special
 
 from cbtool.model import tolerance
 from cbtool.model.distributions import Discrete, Distribution, Floats, Ints
-from cbtool.solvers.evaluation.pieces import Curve
+from cbtool.solvers.evaluation.count_tables import Curve
 
 DEEPEST_SCORE = 6.0
 # The share of the search's draws that each needs. The wider one's steps are what the narrower one must smooth out.
@@ -15,9 +15,7 @@ WIDER, NARROWER = 1 / 8, 1 / 128
 SPREAD_SCORES = np.array([-1.0, 1.0])
 
 
-def paired_curve(
-    capacity: Distribution, demand: Distribution, installed: int, draws: int, rng: np.random.Generator
-) -> Curve:
+def paired_curve(capacity: Distribution, demand: Distribution, draws: int, rng: np.random.Generator) -> Curve:
     widths = _width(capacity), _width(demand)
     demand_is_wider = widths[1] >= widths[0]
     fine, coarse = max(int(draws * WIDER), 64) * (1 if min(widths) else 4), max(int(draws * NARROWER), 32)
@@ -30,8 +28,8 @@ def paired_curve(
     tail = np.append(0.0, np.cumsum(demand_weights[::-1] if demand_is_wider else capacity_weights))
     tail /= tail[-1]
 
-    def chance(counts: Ints) -> Floats:
-        units = (counts + installed)[:, None]
+    def chance(ratios: Ints | Floats) -> Floats:
+        units = ratios[:, None]
         if demand_is_wider:
             short = tail[len(demands) - np.searchsorted(demands, units * reach, side="right")]
             return np.where(short[:, -1] < 1, 1 - short @ capacity_weights, 0.0)

@@ -1,32 +1,84 @@
 """Each figure is a sum of pieces: an amount, or the logarithms of independent chances.
 
-Pieces of one kind are worked out together, for a whole population at a time.
+Pieces of one kind are worked out together, for a whole population at a time, and write their own rows for HiGHS.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
+from cbtool.formulation.statistics import Tally
 from cbtool.model.distributions import Floats, Ints
-from cbtool.solvers.evaluation.totals import IMPOSSIBLE, Total
+from cbtool.solvers.milp.builder import Builder
+from cbtool.solvers.milp.program import Linear, linear_sum
+
+# The logarithm that stands for no chance at all: exp() of it is exactly zero, and unlike -inf it can be summed.
+IMPOSSIBLE = -800.0
+CELLS_AT_ONCE = 2**17
+
+
+def log_chance(chance: Floats, shortfall: Floats) -> Floats:
+    """Where there is no chance, a smaller relative shortfall is still better, which leads a search off the plateau."""
+    distance = np.log1p(np.maximum(shortfall, 0))
+    return np.where(chance > 0, np.log(np.maximum(chance, 1e-300)), IMPOSSIBLE * (1 + distance / 8))
+
+
+def batches(count: int, width: int) -> Iterator[slice]:
+    step = max(CELLS_AT_ONCE // width, 1)
+    return (slice(first, first + step) for first in range(0, count, step))
+
+
+class Moves(NamedTuple):
+    """Changes to a base plan, to be tried one block of columns at a time. In a plain sweep, each is its own block."""
+
+    base: Ints
+    counts: Ints  # column × option
+    block: Ints  # each column's
+
+    @property
+    def steps(self) -> Ints:
+        return self.counts - self.base[:, None]
+
+    def blocks_among(self, columns: Ints) -> list[Ints]:
+        """For each block, the places of its members in `columns`."""
+        order = np.argsort(self.block[columns], kind="stable")
+        return np.split(order, np.flatnonzero(np.diff(self.block[columns][order])) + 1)
+
+    def shifts(self, matrix: Any, columns: Ints | slice = slice(None)) -> tuple[Ints, Ints, Any]:
+        """For each row of a matrix over `columns` and each block in it: the row, the block, each option's change."""
+        cells = sparse.coo_array(matrix)
+        row, weight, block, steps = (
+            cells.row,
+            cells.data,
+            self.block[columns][cells.col],
+            self.steps[columns][cells.col],
+        )
+        keys, entry = np.unique(row.astype(np.int64) * len(self.base) + block, return_inverse=True)
+        change = np.zeros((len(keys), steps.shape[1]), dtype=matrix.dtype)
+        np.add.at(change, entry, weight[:, None] * steps)
+        return keys // len(self.base), keys % len(self.base), change
 
 
 class Sweep(NamedTuple):
-    """What changing one machine at a time does: entry e moves `owner[e]` by `change[e]`, count by count."""
+    """What the moves do: in entry e, the options of `block[e]` move `owner[e]` by `change[e]`."""
 
     start: Floats  # each owner's value before any change
     owner: Ints
-    machine: Ints
+    block: Ints
     change: Floats
+
+
+def single_sweep(start: float, blocks: Ints, change: Floats) -> Sweep:
+    return Sweep(np.array([start]), np.zeros(len(blocks), dtype=np.int64), blocks, change)
 
 
 class Pieces(ABC):
     size = 1
     exact = True
-    separable = False  # the changes of a sweep add up to the true change
+    separable = False  # a plan's value is the sum of what its columns add alone
     work = 1.0  # rough arithmetic operations per plan
 
     @abstractmethod
@@ -34,116 +86,70 @@ class Pieces(ABC):
         """One row for each plan, one column for each piece."""
 
     @abstractmethod
-    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
-        """`counts` has a row of counts to try for each machine. Machines with one `team` number change together.
+    def sweep(self, moves: Moves) -> Sweep:
+        """Entries of one owner and block are added up afterwards."""
 
-        A team's entries are added up afterwards, so a piece that is not a sum gives one entry for the whole team.
+    @abstractmethod
+    def relax(self, milp: Builder, places: Ints, wants_more: bool, floor: float) -> Linear:
+        """The sum of these pieces, erring only toward what is wanted; or NoProof.
+
+        Plans in which the logarithm of a chance is below `floor` are of no interest.
         """
 
-
-def single_sweep(start: float, machines: Ints, change: Floats) -> Sweep:
-    return Sweep(np.array([start]), np.zeros(len(machines), dtype=np.int64), machines, change)
-
-
-def teams_among(machines: Ints, team: Ints) -> list[Ints]:
-    """For each team, the places of its members in `machines`."""
-    order = np.argsort(team[machines], kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(team[machines][order])) + 1)
+    def require(self, milp: Builder, floor: float) -> bool:
+        """Write that a lone piece is at least `floor`, if that is simpler than relaxing it."""
+        return False
 
 
 class Means(Pieces):
     separable = True
 
-    def __init__(self, totals: Sequence[Total], machine_count: int) -> None:
-        self.size = len(totals)
-        self.slopes = np.zeros((self.size, machine_count))
-        self.constants = np.zeros(self.size)
-        for index, total in enumerate(totals):
-            self.slopes[index, total.machines], self.constants[index] = total.mean_line
+    def __init__(self, lines: Sequence[tuple[Floats, float]], exact: bool) -> None:
+        self.size, self.exact = len(lines), exact
+        self._slopes, self._constants = np.array([line[0] for line in lines]), np.array([line[1] for line in lines])
 
     def values(self, plans: Ints) -> Floats:
-        return plans @ self.slopes.T + self.constants
+        return plans @ self._slopes.T + self._constants
 
-    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
-        owner, machine = np.nonzero(self.slopes)
-        change = self.slopes[owner, machine][:, None] * (counts - base[:, None])[machine]
-        return Sweep(self.values(base), owner, machine, change)
+    def sweep(self, moves: Moves) -> Sweep:
+        owner, column = np.nonzero(self._slopes)
+        change = self._slopes[owner, column][:, None] * moves.steps[column]
+        return Sweep(self.values(moves.base), owner, moves.block[column], change)
 
-
-@dataclass(frozen=True)
-class Tally:
-    """The figure behind a rule: each of these machines adds its sign if it is bought at all."""
-
-    machines: tuple[int, ...]
-    signs: tuple[float, ...]
+    def relax(self, milp: Builder, places: Ints, wants_more: bool, floor: float) -> Linear:
+        slopes = self._slopes[places].sum(axis=0)
+        return milp.columns.linear(np.flatnonzero(slopes), slopes[slopes != 0]) + float(self._constants[places].sum())
 
 
 class Tallies(Pieces):
-    separable = True
-
-    def __init__(self, tallies: Sequence[Tally], machine_count: int) -> None:
-        self.size = len(tallies)
-        self.signs = np.zeros((self.size, machine_count))
-        for index, tally in enumerate(tallies):
-            np.add.at(self.signs[index], list(tally.machines), tally.signs)
-
-    def values(self, plans: Ints) -> Floats:
-        return (plans > 0) @ self.signs.T
-
-    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
-        owner, machine = np.nonzero(self.signs)
-        switched = (counts > 0).astype(float) - (base > 0)[:, None]
-        return Sweep(self.values(base), owner, machine, self.signs[owner, machine][:, None] * switched[machine])
-
-
-CERTAIN = 1 - 1e-14
-Curve = Callable[[Ints], Floats]  # from counts bought to the chance that demand is met
-
-
-class Tables(Pieces):
-    """Products that one machine type makes, on their own: the chance depends on one count, so it is looked up."""
-
-    separable = True
-    PAGE = 32
-
-    def __init__(self, machines: Sequence[int], curves: Sequence[Curve], exact: bool) -> None:
-        self.size, self.exact, self.work = len(curves), exact, 4.0 * len(curves)
-        self.machines = np.array(machines, dtype=np.int64)
-        self._curves = curves
-        # Filled a page at a time, since a count's range can be vast and a search visits little of it.
-        self._logs = np.full((self.size, self.PAGE), np.nan)
-        self._certain_from = np.full(self.size, np.iinfo(np.int64).max)  # no higher count needs working out
-        self._widest = max(self.PAGE, min(2**21 // max(self.size, 1), 2**16) // self.PAGE * self.PAGE)
-
-    def look_up(self, tables: Ints, counts: Ints) -> Floats:
-        tables, counts = np.broadcast_arrays(tables, np.minimum(counts, self._certain_from[tables]))
-        width, needed = self._logs.shape[1], int(counts.max(initial=0)) + 1
-        if width < min(needed, self._widest):
-            width = min(2 * needed // self.PAGE * self.PAGE, self._widest)
-            self._logs = np.pad(self._logs, ((0, 0), (0, width - self._logs.shape[1])), constant_values=np.nan)
-        kept = np.minimum(counts, width - 1)
-        logs = self._logs[tables, kept]
-        missing = np.isnan(logs)
-        if missing.any():
-            for start in np.unique(tables[missing] * width + kept[missing] // self.PAGE * self.PAGE):
-                table, first = divmod(int(start), width)
-                self._logs[table, first : first + self.PAGE] = self._work_out(table, first + np.arange(self.PAGE))
-            logs = self._logs[tables, kept]
-        for table in np.unique(tables[counts >= width]) if needed > width else ():
-            beyond = (tables == table) & (counts >= width)
-            distinct, back = np.unique(counts[beyond], return_inverse=True)
-            logs[beyond] = self._work_out(table, distinct)[back]
-        return logs
-
-    def _work_out(self, table: int, counts: Ints) -> Floats:
-        chances = np.minimum(self._curves[table](counts), 1.0)
-        if chances[-1] >= CERTAIN:
-            self._certain_from[table] = min(self._certain_from[table], counts[np.argmax(chances >= CERTAIN)])
-        return np.where(chances > 0, np.log(np.where(chances < CERTAIN, np.maximum(chances, 1e-300), 1)), IMPOSSIBLE)
+    def __init__(self, tallies: Sequence[Tally], column_count: int) -> None:
+        self.size, self._groups = len(tallies), list(dict.fromkeys(group for own in tallies for group in own.groups))
+        self.separable = all(len(group) <= 1 for group in self._groups)
+        place = {group: at for at, group in enumerate(self._groups)}
+        self._signs = np.zeros((self.size, len(self._groups)))
+        for signs, tally in zip(self._signs, tallies, strict=True):
+            np.add.at(signs, [place[group] for group in tally.groups], tally.signs)
+        self._members = membership(self._groups, column_count)
 
     def values(self, plans: Ints) -> Floats:
-        return self.look_up(np.arange(self.size), plans[..., self.machines])
+        return ((self._members @ plans.T).T > 0) @ self._signs.T
 
-    def sweep(self, base: Ints, counts: Ints, team: Ints) -> Sweep:
-        start, owner = self.values(base), np.arange(self.size)
-        return Sweep(start, owner, self.machines, self.look_up(owner[:, None], counts[self.machines]) - start[:, None])
+    def sweep(self, moves: Moves) -> Sweep:
+        group, block, change = moves.shifts(self._members)
+        before = (self._members @ moves.base)[group, None]
+        switched = (before + change > 0).astype(float) - (before > 0)
+        owner, entry = np.nonzero(self._signs[:, group])
+        return Sweep(
+            self.values(moves.base), owner, block[entry], self._signs[owner, group[entry], None] * switched[entry]
+        )
+
+    def relax(self, milp: Builder, places: Ints, wants_more: bool, floor: float) -> Linear:
+        signs = self._signs[places].sum(axis=0)
+        return linear_sum(milp.columns.bought(self._groups[at]) * signs[at] for at in np.flatnonzero(signs))
+
+
+def membership(groups: Sequence[Sequence[int]], column_count: int) -> sparse.csr_array:
+    """Group × column."""
+    columns, ends = [column for group in groups for column in group], np.cumsum([0, *map(len, groups)])
+    ones = np.ones(len(columns), dtype=np.int64)
+    return sparse.csr_array((ones, np.array(columns, dtype=np.int64), ends), shape=(len(groups), column_count))

@@ -1,106 +1,159 @@
-"""The search's simulated draws. They are made once, and changed copies of a problem can reuse them."""
+"""The search's futures. They are drawn once, and changed copies of a formulation can reuse them."""
 
 import math
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from cbtool.model.dependence import HISTORY_ROW, copulas, driver
+from cbtool.formulation.expressions import Expression
+from cbtool.formulation.factors import Factor, Factors
+from cbtool.formulation.formulation import Formulation
+from cbtool.formulation.recourse import Recourse
+from cbtool.model.dependence import ONCE, Driver
 from cbtool.model.distributions import Discrete, Distribution, Floats, History, Lognormal, Normal
-from cbtool.model.problem import Problem, Quantity
-from cbtool.solvers.evaluation.on_draws import Condition, JointChance, LevelReached
+from cbtool.solvers.evaluation.conditions import Condition
+from cbtool.solvers.evaluation.count_tables import Curve
+from cbtool.solvers.evaluation.fleet_tables import SampleMean
+from cbtool.solvers.evaluation.joint_chance import JointChance
 from cbtool.solvers.evaluation.paired_draws import paired_curve
-from cbtool.solvers.evaluation.pieces import Curve, Pieces
-from cbtool.solvers.evaluation.totals import Total, Variable
+from cbtool.solvers.evaluation.pieces import Pieces
+from cbtool.solvers.evaluation.risk import Dispersion, LevelReached, MeanOfTail
+from cbtool.solvers.evaluation.sample import Drawn, Sample
 
 USUAL_DRAWS, MOST_DRAWS = 2**15, 2**20
 MOST_VALUES_HELD = 2**24
+SOBOL_DIMENSIONS = 21_201  # all that SciPy has
 GRID = np.linspace(-6.5, 6.5, 1301)
 
 
-def search_draws(problem: Problem, attempt: int = 0) -> int:
-    """A power of two, as Sobol points need: fewer where memory demands it, four times more on each new attempt."""
-    fitting = max(2 ** int(math.log2(MOST_VALUES_HELD / max(len(problem.uncertain), 1))), 2**10)
-    asked = problem.settings.search_draws or min(USUAL_DRAWS, fitting)
+def search_draws(formulation: Formulation, attempt: int = 0) -> int:
+    """A power of two, as Sobol points need: fewer where the size demands it, four times more on each new attempt."""
+    fitting = max(2 ** int(math.log2(MOST_VALUES_HELD / max(formulation.size_of_a_future, 1))), 2**10)
+    asked = formulation.settings.search_draws or min(USUAL_DRAWS, fitting)
     return min(2 ** math.ceil(math.log2(asked)) * 4**attempt, 4 * fitting, MOST_DRAWS)
 
 
 class Simulation:
-    """Makes the pieces of figures from draws alone."""
+    """Makes the pieces of figures from futures alone: every one where they are few, else scrambled Sobol points."""
 
     curves_are_exact = False
 
-    def __init__(self, problem: Problem, draws: int, seed: Sequence[int]) -> None:
-        self.draws = draws
-        self._problem, self._seed = problem, tuple(seed)
-        self._copulas = copulas(problem)
-        self._scores: dict[tuple[Quantity, ...], NDArray[np.float32]] = {}
+    def __init__(self, draws: int, seed: Sequence[int]) -> None:
+        self.draws, self._seed = draws, tuple(seed)
+        self._scores: dict[tuple[Driver, ...], NDArray[np.float32]] = {}
+        self._identities: dict[Hashable, int] = {}
+        self._laws: dict[int, Distribution] = {}  # kept alive, as they are known by their addresses
+        self._salts = np.random.default_rng(1)  # not the stream of the hash multipliers, or keys would collide
+        self.tabulated: dict[int, float] = {}  # what fleet tables have worked out
 
-    def curve(self, capacity: Variable, demand: Variable, installed: int) -> Curve:
-        return paired_curve(
-            capacity.distribution, demand.distribution, installed, self.draws, self._generator(demand.quantity)
+    def share_futures_with(self, other: "Simulation") -> None:
+        """For one with the same draws and seed, so that what it has worked out is not worked out again."""
+        self._scores, self._identities, self._laws = other._scores, other._identities, other._laws
+        self._salts, self.tabulated = other._salts, other.tabulated
+
+    def curve(self, capacity: Distribution, demand: Distribution, name: Hashable) -> Curve:
+        """From a ratio to the chance that ratio × capacity reaches the demand."""
+        return paired_curve(capacity, demand, self.draws, self._generator(name))
+
+    def has_form(self, expression: Expression) -> bool:
+        """Whether its distribution is known in closed form."""
+        return False
+
+    def chance(self, conditions: Sequence[Expression], curves: Sequence[Curve | None]) -> Pieces:
+        """`curves` has, for each condition that has one, its chance alone."""
+        factors = conditions[0].factors
+        sample = self.sample(factors, factors.drivers(v for own in conditions for v in own.all_variables))
+        return JointChance(
+            [
+                Condition(Drawn(own, sample), None if sample.complete else curve)
+                for own, curve in zip(conditions, curves, strict=True)
+            ]
         )
 
-    def joint_chance(self, totals: Sequence[Total], curves: Sequence[Curve | None]) -> Pieces:
-        """`curves` has, for each total that has one, its chance alone."""
-        values, complete = self._values([variable for total in totals for variable in total.variables])
-        own = np.split(values, np.cumsum([len(total.variables) for total in totals])[:-1])
-        return JointChance(list(map(Condition, totals, own, [None] * len(totals) if complete else curves)), complete)
+    def quantile(self, expression: Expression, confidence: float) -> Pieces:
+        return LevelReached(self.drawn(expression), confidence)
 
-    def level_reached(self, total: Total, confidence: float) -> Pieces:
-        values, complete = self._values(total.variables)
-        return LevelReached(total, values, confidence, complete)
+    def tail_mean(self, expression: Expression, confidence: float) -> Pieces:
+        return MeanOfTail(self.drawn(expression), confidence)
 
-    def _generator(self, *quantities: Quantity) -> np.random.Generator:
-        return np.random.default_rng([*self._seed, zlib.crc32(repr(quantities).encode(errors="replace"))])
+    def standard_deviation(self, expression: Expression) -> Pieces:
+        return Dispersion(self.drawn(expression))
 
-    def _values(self, variables: Sequence[Variable]) -> tuple[Floats, bool]:
-        """A row of draws for each variable, and whether they are every possible case rather than a sample."""
-        past = [v.distribution.column for v in variables if isinstance(v.distribution, History)]
-        complete = len(past) == len(variables)
-        if complete:
-            values = np.array(past) if past else np.zeros((0, 1))
-        else:
-            own = [driver(self._problem, variable.quantity) for variable in variables]
-            drivers = tuple(dict.fromkeys(own))
-            scores = dict(zip(drivers, self._normal_scores(drivers), strict=True))
-            values = np.empty((len(variables), self.draws))
-            for row, ((_, law), key) in enumerate(zip(variables, own, strict=True)):
-                if isinstance(law, History):
-                    picked = (special.ndtr(scores[HISTORY_ROW].astype(float)) * len(law.rows)).astype(np.int64)
-                    values[row] = law.column[np.minimum(picked, len(law.rows) - 1)]
-                else:
-                    values[row] = _at_scores(law, scores[key])
-        for row, variable in enumerate(variables):
-            if variable.is_floored:
-                np.maximum(values[row], 0, out=values[row])
-        return values, complete
+    def recourse_mean(self, recourse: Recourse, factors: Factors, futures: Callable[[], Sample]) -> SampleMean:
+        outcomes = factors.outcomes(tuple(sorted(factors.drivers(recourse.variables))))
+        size = self.draws if outcomes is None else len(outcomes[1])
+        return SampleMean(recourse, futures, outcomes is not None, recourse.work * size)
 
-    def _normal_scores(self, drivers: tuple[Quantity, ...]) -> NDArray[np.float32]:
+    def identity(self, means: Sequence[SampleMean], factors: Factors) -> int:
+        """A random number that only recourse terms with the same figures and futures share."""
+        laws = {id(law): law for own in means for v in own.recourse.variables for law in map(factors.law, v)}
+        self._laws |= laws
+        key = (*laws, *((type(own), own.recourse.key) for own in means))
+        if key not in self._identities:
+            self._identities[key] = int(self._salts.integers(-(2**63), 2**63))
+        return self._identities[key]
+
+    def drawn(self, expression: Expression) -> Drawn:
+        return Drawn(expression, self.sample(expression.factors, expression.factors.drivers(expression.all_variables)))
+
+    def sampler(self, factors: Factors) -> Callable[[tuple[Driver, ...]], Sample]:
+        """Years that depend on the same drivers then share their futures."""
+        return cache(partial(self.sample, factors))
+
+    def sample(self, factors: Factors, drivers: tuple[Driver, ...]) -> Sample:
+        if outcomes := factors.outcomes(drivers):
+            places, chances = outcomes
+
+            def outcome(factor: Factor) -> Floats:
+                law = factors.law(factor)
+                values = law.column if isinstance(law, History) else law.atoms()[0]  # type: ignore[attr-defined]
+                return factor.role.counted(values[places[factors.driver(factor)]])
+
+            return Sample(len(chances), outcome, True, chances)
+        scores = dict(zip(drivers, self._normal_scores(factors, drivers), strict=True))
+        return Sample(
+            self.draws, lambda f: f.role.counted(_at_scores(factors.law(f), scores[factors.driver(f)])), False
+        )
+
+    def _generator(self, *names: Hashable) -> np.random.Generator:
+        return np.random.default_rng([*self._seed, zlib.crc32(repr(names).encode(errors="replace"))])
+
+    def _normal_scores(self, factors: Factors, drivers: tuple[Driver, ...]) -> NDArray[np.float32]:
         if drivers not in self._scores:
-            from scipy.stats import qmc  # slow to import, and independent products never need it
-
-            points = qmc.Sobol(len(drivers), rng=self._generator(*drivers)).random(self.draws)
-            points += 2.0**-31  # the middle of each cell, so never exactly zero
-            scores = np.ascontiguousarray(special.ndtri(points, out=points).T, dtype=np.float32)
-            row_of = {key: row for row, key in enumerate(drivers)}
-            for copula in self._copulas:
-                present = [index for index, key in enumerate(copula.drivers) if key in row_of]
-                if len(present) > 1:
-                    rows = [row_of[copula.drivers[index]] for index in present]
-                    variances, axes = np.linalg.eigh(copula.matrix[np.ix_(present, present)])
-                    # The strongest factor takes the first Sobol coordinate, which is the most even.
-                    mix = (axes * np.sqrt(np.maximum(variances, 0)))[:, ::-1].astype(np.float32)
-                    scores[rows] = mix @ scores[sorted(rows)]
+            rng = self._generator(*(own.quantity if own.year == ONCE else own for own in drivers))
+            scores = _sobol_scores(len(drivers), self.draws, rng)
+            row_of = {own: row for row, own in enumerate(drivers)}
+            for members, correlations in factors.correlated(drivers):
+                rows = [row_of[member] for member in members]
+                variances, axes = np.linalg.eigh(correlations)
+                # The strongest factor takes the first Sobol coordinate, which is the most even.
+                mix = (axes * np.sqrt(np.maximum(variances, 0)))[:, ::-1].astype(np.float32)
+                scores[rows] = mix @ scores[sorted(rows)]
             self._scores[drivers] = scores
         return self._scores[drivers]
 
 
+def _sobol_scores(dimensions: int, draws: int, rng: np.random.Generator) -> NDArray[np.float32]:
+    """Past the dimensions that there are, further sets are paired with the first at random (a Latin supercube)."""
+    from scipy.stats import qmc  # slow to import, and independent products never need it
+
+    scores = np.empty((dimensions, draws), dtype=np.float32)
+    for first in range(0, dimensions, SOBOL_DIMENSIONS):
+        points = qmc.Sobol(min(dimensions - first, SOBOL_DIMENSIONS), rng=rng).random(draws)
+        points += 2.0**-31  # the middle of each cell, so never exactly zero
+        special.ndtri(points, out=points)
+        scores[first : first + SOBOL_DIMENSIONS] = (rng.permutation(points) if first else points).T
+    return scores
+
+
 def _at_scores(law: Distribution, scores: NDArray[np.float32]) -> Floats:
     """Most quantile functions are slow, and smooth enough in the normal score to be read off a grid."""
+    if isinstance(law, History):
+        return law.column[law.rows_at(special.ndtr(scores.astype(float)))]
     if isinstance(law, Normal | Lognormal | Discrete):
         return law.at_score(scores)
     steps = np.clip((scores.astype(float) - GRID[0]) / (GRID[1] - GRID[0]), 0, len(GRID) - 1.001)

@@ -16,7 +16,7 @@ LANDMARKS = np.array([-EDGE, -6, -4, -2, 0, 2, 4, 6, EDGE])
 COARSE, FINE = (np.polynomial.legendre.leggauss(order) for order in (6, 11))
 
 
-def demand_chance(capacity: Distribution, demand: Distribution, units: Ints) -> Floats:
+def demand_chance(capacity: Distribution, demand: Distribution, units: Ints | Floats) -> Floats:
     """A capacity or a demand below zero counts as zero."""
     if isinstance(capacity, Discrete):
         values, weights = capacity.atoms()

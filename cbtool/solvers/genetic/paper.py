@@ -7,10 +7,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cbtool.formulation.columns import Box
 from cbtool.model.distributions import Flags, Floats, Ints
 from cbtool.solvers.genetic import trade_off
-from cbtool.solvers.genetic.search import Archive, Keeper, Search
-from cbtool.solvers.ranking import Box, Ranking
+from cbtool.solvers.genetic.search import Archive, Incumbent, Search
+from cbtool.solvers.ranking import Ranking
 
 POPULATION = 30
 CROSSOVER = 0.3
@@ -95,9 +96,9 @@ def order(ranking: Ranking, figures: Floats, rng: np.random.Generator) -> Ints:
     return np.lexsort((rng.random(len(figures)), *losses[::-1]))
 
 
-def evolve(search: Search, keeper: Keeper | Archive) -> Ints:
-    """Section 5.7. The keeper holds on to the best, which need not be in the last generation."""
-    settings, box, rng = search.problem.settings, search.box, search.rng
+def evolve(search: Search, incumbent: Incumbent | Archive) -> Ints:
+    """Section 5.7. The incumbent holds on to the best, which need not be in the last generation."""
+    settings, box, rng = search.settings, search.box, search.rng
 
     evaluate = _remembering(search)
 
@@ -111,7 +112,7 @@ def evolve(search: Search, keeper: Keeper | Archive) -> Ints:
     population = _initial(search, settings.population or POPULATION, reach, feasible)
     if not len(population):
         return population
-    keeper.see(population, evaluate(population))
+    incumbent.see(population, evaluate(population))
     usual = GENERATIONS_FOR_GOALS if search.ranking.goal_levels > 1 else GENERATIONS
     for _ in range(settings.generations or usual):
         if search.clock.is_up():
@@ -121,7 +122,7 @@ def evolve(search: Search, keeper: Keeper | Archive) -> Ints:
             population, MUTATION if settings.mutation is None else settings.mutation, reach, feasible, rng
         )
         figures = evaluate(population)
-        keeper.see(population, figures)
+        incumbent.see(population, figures)
         population = select(population[order(search.ranking, figures, rng)], rng)
     return population
 
@@ -146,9 +147,9 @@ def _initial(search: Search, size: int, reach: float, feasible: Feasible) -> Int
 
     Where that yields too few, the point is one of those it did yield, or one on the hypercube's diagonal.
     """
-    proposed = [machine.proposed for machine in search.problem.machines]
-    points = np.array([[count or 0 for count in proposed]])
-    if all(count is None for count in proposed) or not feasible(points)[0]:
+    proposed = search.evaluator.formulation.proposed
+    points = search.box.low[None] if proposed is None else proposed[None]
+    if proposed is None or not feasible(points)[0]:
         points = from_hypercube(search.box, size, feasible, search.rng)
         if len(points) == size:
             return points

@@ -1,73 +1,58 @@
-"""Run one of the genetic algorithms, and put what it found in words."""
+"""Run one of the genetic algorithms, and gather what it found."""
 
 import numpy as np
 
-from cbtool.model.messages import warning
-from cbtool.model.problem import Problem
-from cbtool.model.result import Convergence, Proof
+from cbtool.formulation.formulation import Formulation
 from cbtool.solvers import pareto
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.evaluation.simulation import Simulation
 from cbtool.solvers.genetic import paper, trade_off, tuned
-from cbtool.solvers.genetic.search import Archive, Keeper, Search
+from cbtool.solvers.genetic.search import Archive, Incumbent, Search
 from cbtool.solvers.levels import Level
-from cbtool.solvers.ranking import Ranking, box_of
-from cbtool.solvers.solution import Solution, unproven
+from cbtool.solvers.ranking import Ranking
+from cbtool.solvers.solution import Obstacle, Solution, Trace, unproven
 
 
 def search(
-    problem: Problem, simulation: Simulation, rng: np.random.Generator, clock: Clock, as_in_paper: bool = False
+    formulation: Formulation, simulation: Simulation, rng: np.random.Generator, clock: Clock, as_in_paper: bool = False
 ) -> Solution | None:
     """None if no plan was found that meets the hard constraints on the draws."""
-    ranking = Ranking(problem)
-    task = Search(problem, ranking, Evaluator(problem, ranking.figures, simulation), box_of(problem), rng, clock)
+    ranking, box = Ranking(formulation), formulation.box
+    task = Search(formulation.settings, ranking, Evaluator(formulation, ranking.figures, simulation), box, rng, clock)
     if ranking.trade_off:
         archive = Archive(task, ranking.trade_off)
         (paper.evolve if as_in_paper else trade_off.evolve)(task, archive)
         return _frontier(task, ranking.trade_off, archive) if len(archive.plans) else None
-    keeper = Keeper(task)
-    population = (paper.evolve if as_in_paper else tuned.evolve)(task, keeper)
-    if not keeper.is_feasible:
+    incumbent = Incumbent(ranking, box.low[None], task.evaluator(box.low[None]))
+    population = (paper.evolve if as_in_paper else tuned.evolve)(task, incumbent)
+    if not incumbent.is_feasible:
         return None
-    convergence = _convergence(problem, keeper)
-    return Solution(keeper.plans[0], _proof(clock), rivals=population, convergence=convergence, was_cut=clock.has_cut)
-
-
-def _proof(clock: Clock) -> Proof:
-    return unproven(clock.has_cut, "This is the best plan that the search found. No proof was asked for.")
+    certificate, trace = unproven(clock.has_cut, Obstacle.NOT_ASKED), _trace(task.evaluator, incumbent)
+    return Solution(incumbent.plans[0], certificate, rivals=population, trace=trace, was_cut=clock.has_cut)
 
 
 def _frontier(task: Search, goals: Level, archive: Archive) -> Solution:
     members = pareto.frontier(goals, archive.figures, archive.figures[:, task.ranking.spend])
     assert members is not None  # the archive is never larger than a frontier may be
     chosen = members[pareto.recommended(goals, archive.figures[members])]
-    text = (
-        f"The Pareto set has more than {archive.most:,} plans, so only a well spread part of it is listed. "
-        "Use fewer Trade-off goals, or add Must goals that rule out plans you would never take."
-    )
     sizes = tuple(map(float, archive.sizes))
     return Solution(
         archive.plans[chosen],
-        _proof(task.clock),
+        unproven(task.clock.has_cut, Obstacle.NOT_ASKED),
         frontier=archive.plans[members],
-        convergence=Convergence("Plans on the frontier", "amount", tuple(range(len(sizes))), sizes),
-        messages=(warning(text),) if archive.is_thinned else (),
+        trace=Trace((), tuple(range(len(sizes))), sizes),
+        thinned_to=archive.most if archive.is_thinned else None,
         was_cut=task.clock.has_cut,
     )
 
 
-def _convergence(problem: Problem, keeper: Keeper) -> Convergence:
+def _trace(evaluator: Evaluator, incumbent: Incumbent) -> Trace:
     """Follows the first priority that the search could not simply meet, from when those before it were met."""
-    levels = keeper.ranking.levels
-    depth, level = next((depth, level) for depth, level in enumerate(levels) if not level.is_met(keeper.figures[0]))
-    steps = [*keeper.history, (max(keeper.generation, 0), keeper.figures[0])]
+    levels = incumbent.ranking.levels
+    depth, level = next((depth, level) for depth, level in enumerate(levels) if not level.is_met(incumbent.figures[0]))
+    steps = [*incumbent.history, (max(incumbent.generation, 0), incumbent.figures[0])]
     history = {when: figures for when, figures in steps if all(done.is_met(figures) for done in levels[:depth])}
     figures = np.array(list(history.values()))
-    if len(level.goals) > 1:
-        label = f"Weighted deviation at priority {level.goals[0].priority}"
-        return Convergence(label, "amount", tuple(history), tuple(level.loss(figures).tolist()))
-    values = level.values(figures[:, level.figure])[:, 0]
-    return Convergence(
-        problem.label_of(level.goals[0]), problem.kind_of(level.goals[0]), tuple(history), tuple(values.tolist())
-    )
+    values = level.loss(figures) if level.goals[1:] else evaluator.shown(figures)[:, level.figure[0]]
+    return Trace(level.goals, tuple(history), tuple(values.tolist()))

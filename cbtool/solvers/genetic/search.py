@@ -5,22 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
+from cbtool.formulation.columns import Box
 from cbtool.model.distributions import Floats, Ints
-from cbtool.model.problem import Problem
+from cbtool.model.settings import Settings
 from cbtool.solvers import pareto
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.genetic.operators import distinct
 from cbtool.solvers.levels import Level
-from cbtool.solvers.moves.teams import Teams
-from cbtool.solvers.ranking import Box, Ranking
+from cbtool.solvers.moves.substitutes import Substitutes
+from cbtool.solvers.ranking import Ranking
 
-MOST_CELLS = 400_000  # plans × (machines + goals) in a frontier, so that it can still be written out
+MOST_CELLS = 400_000  # plans × (columns + goals) in a frontier, so that it can still be written out
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    problem: Problem
+    settings: Settings
     ranking: Ranking
     evaluator: Evaluator
     box: Box
@@ -28,17 +29,15 @@ class Search:
     clock: Clock
 
     @cached_property
-    def teams(self) -> Teams:
-        return Teams(self.problem)
+    def substitutes(self) -> Substitutes:
+        return Substitutes(self.evaluator.formulation.substitution)
 
 
-class Keeper:
+class Incumbent:
     """The best plan so far, first in `plans`, and when it changed."""
 
-    def __init__(self, search: Search) -> None:
-        self.ranking = search.ranking
-        self.plans: Ints = search.box.low[None]
-        self.figures: Floats = search.evaluator(self.plans)
+    def __init__(self, ranking: Ranking, plans: Ints, figures: Floats) -> None:
+        self.ranking, self.plans, self.figures = ranking, plans, figures
         self.generation = -1
         self.history: list[tuple[int, Floats]] = []
 
@@ -83,7 +82,7 @@ class Archive:
         kept = np.flatnonzero(~beaten)
         if len(kept) > self.most:
             self.is_thinned = True
-            kept = np.sort(kept[np.argsort(-pareto.loneliness(merit[kept]), kind="stable")[: self.most]])
+            kept = np.sort(kept[np.argsort(-pareto.crowding_distance(merit[kept]), kind="stable")[: self.most]])
         self.plans, self.figures = plans[kept], figures[kept]
         self.sizes.append(len(kept))
         return plans[kept[kept >= known]]

@@ -9,7 +9,7 @@ from cbtool.solvers import pareto
 from cbtool.solvers.genetic.operators import Breeder, distinct
 from cbtool.solvers.genetic.search import Archive, Search
 from cbtool.solvers.levels import Level, Stage
-from cbtool.solvers.moves.workshop import Workshop
+from cbtool.solvers.moves.local_search import LocalSearch
 from cbtool.solvers.ranking import Ranking
 
 POPULATION = 64
@@ -25,14 +25,14 @@ def order(ranking: Ranking, goals: Level, figures: Floats) -> Ints:
     front, room = np.zeros(len(merit), dtype=np.int64), np.zeros(len(merit))
     front[breach == 0] = pareto.fronts(merit[breach == 0])
     for members in (np.flatnonzero((front == number) & (breach == 0)) for number in np.unique(front[breach == 0])):
-        room[members] = pareto.loneliness(merit[members])
+        room[members] = pareto.crowding_distance(merit[members])
     return np.lexsort((-room, front, breach))
 
 
 def evolve(search: Search, archive: Archive) -> None:
-    settings, rng, goals = search.problem.settings, search.rng, archive.goals
+    settings, rng, goals = search.settings, search.rng, archive.goals
     size = settings.population or POPULATION
-    breeder = Breeder(settings, search.teams, rng)
+    breeder = Breeder(settings, search.substitutes, rng)
     plans = np.array([search.box.low, search.box.high])
     figures = search.evaluator(plans)
     unexplored, idle = list(archive.see(plans, figures)), 0
@@ -40,10 +40,14 @@ def evolve(search: Search, archive: Archive) -> None:
         # Each generation leans toward another blend of the goals; the first ones, toward each goal alone.
         stage = Stage(_blend(goals, figures, generation, rng), search.ranking.hard)
         start = stage.order(figures)[0]
-        workshop = Workshop(search.evaluator, stage, search.box, plans[start], rng)
-        bred = breeder(plans, size, workshop.box, workshop.core)
-        broods = [workshop.repaired(bred[::2]), workshop.repaired(bred[1::2], fill=False), workshop.priced_plans(4)]
-        broods.append(workshop.neighbours(plans[start], figures[start], 8))
+        local_search = LocalSearch(search.evaluator, stage, search.box, plans[start], rng)
+        bred = breeder(plans, size, local_search.box, local_search.core)
+        broods = [
+            local_search.repaired(bred[::2]),
+            local_search.repaired(bred[1::2], fill=False),
+            local_search.priced_plans(4),
+        ]
+        broods.append(local_search.neighbours(plans[start], figures[start], 8))
         while unexplored and sum(map(len, broods[4:])) < NEIGHBOURS:
             broods.append(np.clip(unexplored.pop() + _steps(plans.shape[1], rng), *search.box))
         pool = np.vstack([plans, *broods])
@@ -67,8 +71,8 @@ def _blend(goals: Level, figures: Floats, generation: int, rng: np.random.Genera
     return Level([(at, replace(goal, weight=weight)) for (at, goal), weight in zip(pairs, weights, strict=True)])
 
 
-def _steps(machines: int, rng: np.random.Generator) -> Ints:
-    """One more, one fewer, or one for another: all such steps among up to seven machines."""
-    ones = np.zeros((min(machines, 7) + 1, machines), dtype=np.int64)
-    ones[np.arange(len(ones) - 1), rng.permutation(machines)[:7]] = 1
-    return (ones[:, None] - ones).reshape(-1, machines)
+def _steps(columns: int, rng: np.random.Generator) -> Ints:
+    """One more, one fewer, or one for another: all such steps among up to seven columns."""
+    ones = np.zeros((min(columns, 7) + 1, columns), dtype=np.int64)
+    ones[np.arange(len(ones) - 1), rng.permutation(columns)[:7]] = 1
+    return (ones[:, None] - ones).reshape(-1, columns)

@@ -1,1 +1,1 @@
-"""Repair and local improvement, guided by what changing one machine at a time would do."""
+"""Repair and local improvement, guided by what changing one column at a time would do."""

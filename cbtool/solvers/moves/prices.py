@@ -1,4 +1,4 @@
-"""Shadow prices of a multiple-choice knapsack: those at which each machine's own best choice just fills the rows."""
+"""Shadow prices of a multiple-choice knapsack: those at which each column's own best choice just fills the rows."""
 
 from typing import Any
 
@@ -23,7 +23,7 @@ def shadow_prices(gain: Floats, load: Floats, room: Floats) -> Floats:
     if not len(room) or not len(drops):
         return prices
     flat: Any = load.reshape(-1, len(room))
-    # Rules and demands bring hundreds of rows, each of which touches a few machines.
+    # Rules and demands bring hundreds of rows, each of which touches a few columns.
     if len(room) > 20 and np.count_nonzero(flat) < flat.size / 10:
         flat = sparse.csr_array(flat)
 
@@ -57,7 +57,7 @@ def shadow_prices(gain: Floats, load: Floats, room: Floats) -> Floats:
             reach *= 4 if gained > 0 else 1 / 8
             if 0 <= gained < 0.05 * temperature:
                 break
-        # At the optimum no more machines are undecided than there are rows with a price.
+        # At the optimum no more columns are undecided than there are rows with a price.
         if (shares.max(axis=1) < 0.95).sum() <= np.count_nonzero(prices):
             break
         temperature /= COOLING
@@ -65,7 +65,7 @@ def shadow_prices(gain: Floats, load: Floats, room: Floats) -> Floats:
 
 
 def _moments(flat: Any, shares: Floats) -> tuple[Floats, Floats]:
-    """The mean and covariance of the rows' loads when each machine picks its options with these shares."""
+    """The mean and covariance of the rows' loads when each column picks its options with these shares."""
     if sparse.issparse(flat):
         starts = np.arange(0, shares.size + 1, shares.shape[1])
         expected = sparse.csr_array((shares.ravel(), np.arange(shares.size), starts)) @ flat

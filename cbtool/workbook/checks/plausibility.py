@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cbtool.model.bounds import count_bounds
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Fixed, Floats
 from cbtool.model.goals import Measure
 from cbtool.model.problem import Input, Limit, Problem
@@ -56,7 +56,7 @@ def _most_allowed(problem: Problem, limits: tuple[Limit, ...]) -> Floats:
     """By Max and these limits alone, whatever the goals would want."""
     machines = tuple(replace(m, max=ceilings.COUNT.most) if m.max is None else m for m in problem.machines)
     with np.errstate(all="ignore"):
-        return count_bounds(replace(problem, machines=machines, limits=limits, goals=()))[1]
+        return Formulation(replace(problem, machines=machines, limits=limits, goals=())).most_of_each_machine
 
 
 def _warn_of_no_room(draft: Draft, problem: Problem) -> None:

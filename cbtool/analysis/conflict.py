@@ -1,20 +1,20 @@
-"""When no plan is possible: which rows conflict."""
+"""When no plan is possible: an irreducible infeasible set of the rows that the user typed."""
 
 import itertools
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from cbtool.analysis.standing import without_formula
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.goals import MUST, Direction, Goal, Measure
 from cbtool.model.messages import Place
 from cbtool.model.problem import Limit, Machine, Problem, Rule
 from cbtool.model.tolerance import NO_CHANCE
 from cbtool.model.words import amount, percent
 from cbtool.solvers.clock import Clock
-from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
-from cbtool.solvers.exact.level_by_level import Effort
+from cbtool.solvers.exact.lexicographic import Effort
 from cbtool.solvers.exact.prove import prove
-from cbtool.solvers.ranking import Ranking
 from cbtool.solvers.solution import NoPlan, Solution
 
 MOST_TRIALS = 250
@@ -22,7 +22,7 @@ EFFORT = Effort(operations=5e8, nodes=5_000, any_plan=True)
 
 
 @dataclass(frozen=True, eq=False)
-class Row:
+class Requirement:
     """One hard constraint, as the user typed it."""
 
     source: Limit | Goal | Rule | Machine
@@ -34,25 +34,28 @@ class Row:
         return self.source.place
 
 
-def hard_rows_of(problem: Problem) -> Iterator[Row]:
+def requirements_of(problem: Problem) -> Iterator[Requirement]:
     for goal in (goal for goal in problem.goals if goal.priority == MUST):
         target = (percent if goal.is_probability else amount)(goal.target or 0.0)
         wanted = "at least one in a million" if goal.target == NO_CHANCE else f"{goal.direction.lower()} {target}"
-        yield Row(goal, f"{problem.label_of(goal)} must be {wanted}")
+        yield Requirement(goal, f"{problem.label_of(goal)} must be {wanted}")
     for limit in problem.hard_limits:
         sure = (
             f" with {percent(limit.confidence)} confidence" if limit.confidence and problem.is_uncertain(limit) else ""
         )
-        yield Row(limit, f"{limit.name} must stay within {amount(problem.available(limit).expected())}{sure}")
-    yield from (Row(rule, rule.label) for rule in problem.rules)
+        there = amount(problem.available(limit).expected()) + " and what is carried over" * bool(
+            problem.carried_into(limit)
+        )
+        yield Requirement(limit, f"{limit.name} must stay within {there}{sure}")
+    yield from (Requirement(rule, rule.label) for rule in problem.rules)
     for machine in problem.machines:
         if machine.min:
-            yield Row(machine, f"{machine.name} has a Min of {machine.min:,}")
+            yield Requirement(machine, f"{machine.name} has a Min of {machine.min:,}")
         if machine.max is not None:
-            yield Row(machine, f"{machine.name} has a Max of {machine.max:,}", is_max=True)
+            yield Requirement(machine, f"{machine.name} has a Max of {machine.max:,}", is_max=True)
 
 
-def keeping(problem: Problem, rows: Collection[Row]) -> Problem:
+def keeping(problem: Problem, rows: Collection[Requirement]) -> Problem:
     """The problem with these hard constraints and no other goals."""
     kept = {(id(row.source), row.is_max) for row in rows}
     return replace(
@@ -74,11 +77,9 @@ def provable_part(problem: Problem, forms: ClosedForms) -> Problem:
     """Only hard constraints with closed forms, each implied by the problem's own: if these conflict, so do those."""
 
     def simulated(problem: Problem) -> set[int]:
-        ranking = Ranking(problem)
-        exact = Evaluator(problem, ranking.figures, forms).exact[ranking.hard.figure]
-        return {id(source) for source, known in zip(ranking.hard_sources, exact, strict=True) if not known}
+        return set(map(id, without_formula(problem, forms)))
 
-    problem = keeping(problem, list(hard_rows_of(problem)))
+    problem = keeping(problem, list(requirements_of(problem)))
     unknown, goals = simulated(problem), list[Goal]()
     for goal in problem.goals:
         # A joint chance is no higher than any of its parts.
@@ -86,29 +87,30 @@ def provable_part(problem: Problem, forms: ClosedForms) -> Problem:
         goals += [replace(goal, applies_to=(product,)) for product in goal.applies_to] if splits else [goal]
     problem = replace(problem, goals=tuple(goals))
     unknown = simulated(problem)
-    return keeping(problem, [row for row in hard_rows_of(problem) if id(row.source) not in unknown])
+    return keeping(problem, [row for row in requirements_of(problem) if id(row.source) not in unknown])
 
 
 class Conflict:
     def __init__(self, problem: Problem, forms: ClosedForms, clock: Clock) -> None:
         self._problem, self._forms, self._clock = problem, forms, clock
-        self._rows = list(hard_rows_of(problem))
+        self._rows = list(requirements_of(problem))
         self._trials = 0
         self.is_least = True  # false once a trial was left undecided
 
     def exists(self) -> bool:
         return self._conflicts(self._rows)
 
-    def _conflicts(self, rows: Sequence[Row]) -> bool:
+    def _conflicts(self, rows: Sequence[Requirement]) -> bool:
         """Only a proof counts, so a row that could not be cleared stays in the set."""
         self._trials += 1
         outcome = None
         if self._trials <= MOST_TRIALS and not self._clock.is_up():
-            outcome = prove(keeping(self._problem, rows), self._forms, self._clock, EFFORT)
-        self.is_least &= isinstance(outcome, Solution | NoPlan)
-        return isinstance(outcome, NoPlan)
+            outcome = prove(Formulation(keeping(self._problem, rows)), self._forms, self._clock, EFFORT)
+        is_infeasible = isinstance(outcome, NoPlan) and outcome.status == "infeasible"
+        self.is_least &= is_infeasible or isinstance(outcome, Solution)
+        return is_infeasible
 
-    def _needed(self, given: list[Row], rows: list[Row], has_grown: bool) -> list[Row]:
+    def _needed(self, given: list[Requirement], rows: list[Requirement], has_grown: bool) -> list[Requirement]:
         """Junker's QuickXplain: those of `rows` without which `given` and `rows` would not conflict."""
         if has_grown and self._conflicts(given):
             return []
@@ -118,7 +120,7 @@ class Conflict:
         from_second = self._needed(given + first, second, True)
         return self._needed(given + from_second, first, bool(from_second)) + from_second
 
-    def smallest(self) -> list[Row]:
+    def smallest(self) -> list[Requirement]:
         rows = self._needed([], self._rows, False)
         # No row of that set can be spared, yet another set may be smaller. In a small workbook, look.
         smaller = (s for size in range(1, len(rows)) for s in itertools.combinations(self._rows, size))

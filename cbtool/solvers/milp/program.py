@@ -17,34 +17,34 @@ SMALLEST_COEFFICIENT = 1e-7  # HiGHS drops tinier ones silently; here they are d
 
 
 @dataclass(frozen=True, eq=False)
-class Line:
+class Linear:
     """A linear expression in the program's variables."""
 
     index: Ints = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
     weight: Floats = field(default_factory=lambda: np.zeros(0))
     constant: float = 0.0
 
-    def __add__(self, other: "Line | float") -> "Line":
-        return total([self, other if isinstance(other, Line) else Line(constant=other)])
+    def __add__(self, other: "Linear | float") -> "Linear":
+        return linear_sum([self, other if isinstance(other, Linear) else Linear(constant=other)])
 
-    def __mul__(self, factor: float) -> "Line":
-        return Line(self.index, self.weight * factor, self.constant * factor)
+    def __mul__(self, factor: float) -> "Linear":
+        return Linear(self.index, self.weight * factor, self.constant * factor)
 
-    def __neg__(self) -> "Line":
+    def __neg__(self) -> "Linear":
         return self * -1.0
 
-    def __sub__(self, other: "Line | float") -> "Line":
+    def __sub__(self, other: "Linear | float") -> "Linear":
         return self + -other
 
 
-def total(lines: Iterable[Line]) -> Line:
-    lines = [Line(), *lines]
+def linear_sum(lines: Iterable[Linear]) -> Linear:
+    lines = [Linear(), *lines]
     index, weight = np.concatenate([line.index for line in lines]), np.concatenate([line.weight for line in lines])
-    return Line(index, weight, sum(line.constant for line in lines))
+    return Linear(index, weight, sum(line.constant for line in lines))
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class Solved:
     values: Floats | None  # of the variables, if a solution was found
     bound: float  # no solution has a lower objective; infinite if there is none below the cutoff
     finished: bool
@@ -55,32 +55,32 @@ class Program:
 
     def __init__(self) -> None:
         self._most: list[float] = []
-        self._is_whole: list[bool] = []
-        self._rows: list[Line] = []
+        self._is_integer: list[bool] = []
+        self._rows: list[Linear] = []
 
-    def whole_numbers(self, most: Floats | Ints) -> Ints:
+    def integers(self, most: Floats | Ints) -> Ints:
         first = len(self._most)
         self._most += most.tolist()
-        self._is_whole += [True] * len(most)
+        self._is_integer += [True] * len(most)
         return np.arange(first, len(self._most))
 
-    def whole_number(self, most: int = 1) -> Line:
-        return Line(self.whole_numbers(np.array([most])), np.ones(1))
+    def integer(self, most: int = 1) -> Linear:
+        return Linear(self.integers(np.array([most])), np.ones(1))
 
-    def number(self, least: float, most: float) -> Line:
+    def continuous(self, least: float, most: float) -> Linear:
         self._most.append(SCALE)
-        self._is_whole.append(False)
-        return Line(np.array([len(self._most) - 1]), np.array([max(most - least, 0.0) / SCALE]), least)
+        self._is_integer.append(False)
+        return Linear(np.array([len(self._most) - 1]), np.array([max(most - least, 0.0) / SCALE]), least)
 
-    def span(self, line: Line) -> tuple[float, float]:
+    def span(self, line: Linear) -> tuple[float, float]:
         ends = line.weight * np.array(self._most)[line.index]
         return line.constant + float(np.minimum(ends, 0).sum()), line.constant + float(np.maximum(ends, 0).sum())
 
-    def at_most_zero(self, line: Line) -> int:
+    def at_most_zero(self, line: Linear) -> int:
         self._rows.append(line)
         return len(self._rows)
 
-    def priced(self, goal: Line, unpriced: list[int], seconds: float) -> tuple[Floats, float]:
+    def reduced_costs(self, goal: Linear, unpriced: list[int], seconds: float) -> tuple[Floats, float]:
         """Weights and a constant whose line is nowhere above the goal, from the duals of the linear relaxation.
 
         Any duals of the right sign give such a line, so this does not rest on the accuracy of HiGHS.
@@ -100,7 +100,7 @@ class Program:
     def most(self) -> Floats:
         return np.array([*self._most, 0.0], dtype=float)  # the spare variable keeps the program from being empty
 
-    def minimise(self, goal: Line, cutoff: float, precision: float, seconds: float, nodes: int | None) -> Answer:
+    def minimise(self, goal: Linear, cutoff: float, precision: float, seconds: float, nodes: int | None) -> Solved:
         """Look only for objectives below `cutoff`, and tell apart those that differ by `precision`."""
         most = self.most
         cost = np.bincount(goal.index, goal.weight, len(most)).astype(float)
@@ -111,18 +111,18 @@ class Program:
             options["mip_max_nodes"] = nodes
         if math.isfinite(cutoff):
             options["objective_bound"] = (cutoff - goal.constant) * scale
-        highs = _solved(cost * scale, most, [*self._is_whole, True], *self._scaled_rows(most), options)
+        highs = _solved(cost * scale, most, [*self._is_integer, True], *self._scaled_rows(most), options)
         if _status(highs) == "Infeasible":
-            return Answer(None, math.inf, True)
+            return Solved(None, math.inf, True)
         info = highs.getInfo()
         values = np.array(highs.getSolution().col_value) if info.primal_solution_status == FEASIBLE else None
         has_bound = _status(highs) in ("Optimal", "TimeLimit", "SolutionLimit") and not math.isnan(info.mip_dual_bound)
         bound = info.mip_dual_bound / scale + goal.constant if has_bound else -math.inf
-        return Answer(values, bound, _status(highs) == "Optimal")
+        return Solved(values, bound, _status(highs) == "Optimal")
 
     def _scaled_rows(self, most: Floats) -> tuple[sparse.csr_array, Floats]:
-        rows = [Line(), *self._rows]
-        flat, owner = total(rows), np.repeat(np.arange(len(rows)), [len(row.index) for row in rows])
+        rows = [Linear(), *self._rows]
+        flat, owner = linear_sum(rows), np.repeat(np.arange(len(rows)), [len(row.index) for row in rows])
         room = -np.array([row.constant for row in rows], dtype=float)
         if not (np.isfinite(flat.weight).all() and np.isfinite(room).all()):
             raise FloatingPointError("a constraint holds a number that is not finite")
@@ -141,7 +141,7 @@ class Program:
 
 
 def _solved(
-    cost: Floats, most: Floats, is_whole: list[bool] | None, matrix: sparse.csr_array, room: Floats, options: dict
+    cost: Floats, most: Floats, is_integer: list[bool] | None, matrix: sparse.csr_array, room: Floats, options: dict
 ) -> Any:
     import highspy  # slow to import, and enumeration does without
 
@@ -156,7 +156,7 @@ def _solved(
     model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
     model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
     kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
-    model.integrality_ = [kinds[whole] for whole in is_whole or ()]
+    model.integrality_ = [kinds[whole] for whole in is_integer or ()]
     if highs.passModel(model) != highspy.HighsStatus.kError:
         highs.run()
     return highs

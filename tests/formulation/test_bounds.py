@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from cbtool.model.bounds import count_bounds
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Exponential, Lognormal, Normal, Uniform
 from tests.problems import build, goal
 from tests.solvers.brute_force import Oracle, random_problem
@@ -14,7 +14,7 @@ PRESS = {"Cost": 30, "Profit": 5, "Capacity": 4}
 
 
 def most(machines, limits, goals, demands=None):
-    return count_bounds(build(machines, limits, goals, demands))[1].tolist()
+    return Formulation(build(machines, limits, goals, demands)).count_bounds[1].tolist()
 
 
 def test_a_machine_that_frees_money_lifts_the_bound_of_the_others():
@@ -85,7 +85,7 @@ def test_the_bounds_never_cut_off_the_best_plan(change):
     for seed in SEEDS:
         problem = change(random_problem(seed))
         machines = tuple(replace(machine, max=None if n < 2 else 1) for n, machine in enumerate(problem.machines))
-        bounds = count_bounds(replace(problem, machines=machines))[1]
+        bounds = Formulation(replace(problem, machines=machines)).count_bounds[1]
         if bounds[:2].min() < 12 and bounds.max() < math.inf:
             wide = tuple(replace(machine, max=machine.max or 14) for machine in machines)
             best = Oracle(replace(problem, machines=wide)).best_plans()

@@ -1,0 +1,46 @@
+"""The parts of a result that only the yearly model has. Years are as users see them: see `Horizon.start_year`."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cbtool.model.result import Chance
+
+
+@dataclass(frozen=True)
+class Horizon:
+    years: int  # that are operated, after year 0
+    start_year: int | None  # the calendar year of year 0; with one, every `year` of the result is a calendar year
+    tax_rate: float
+    tax_delay: int
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    machine: str
+    year: int  # in which it is bought
+    count: int
+
+
+@dataclass(frozen=True)
+class ProductYear:
+    """With the plan, as means over the futures."""
+
+    product: str
+    year: int
+    demand: float
+    demand_p10: float
+    demand_p50: float
+    demand_p90: float
+    capacity: float
+    sold: float
+    chance: "Chance"  # that this year's demand could be met
+
+
+@dataclass(frozen=True)
+class MachineYear:
+    machine: str
+    year: int
+    number: float  # at work, installed and bought; a mean, where a purchase may fail
+    capacity: float
+    use: float | None  # the share of that capacity; None without any

@@ -1,0 +1,204 @@
+"""Lexicographic optimisation with HiGHS: each priority is proven in turn, and held while the next is."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cbtool.formulation.columns import Box
+from cbtool.model.distributions import Floats, Ints
+from cbtool.solvers.clock import Clock
+from cbtool.solvers.evaluation.evaluator import Evaluator
+from cbtool.solvers.exact.reduced_cost_fixing import fixed_by_prices, fixed_on
+from cbtool.solvers.exact.relaxation import Relaxation
+from cbtool.solvers.genetic.search import Incumbent
+from cbtool.solvers.levels import FAINTEST, Bounds, Stage
+from cbtool.solvers.milp.builder import NoPlanFits
+from cbtool.solvers.moves.local_search import LocalSearch
+from cbtool.solvers.moves.measuring import narrowed
+from cbtool.solvers.ranking import Ranking
+from cbtool.solvers.solution import NoProof, Obstacle
+
+MOST_ROUNDS = 80  # of outer approximation
+ROUGH_ROUNDS, ROUGH_NODES = 4, 100  # all that a proof gets when it is unlikely to end
+DESCENT_STEPS = 12
+FIXING_PASSES = 4
+PRECISION = 1 / 20  # of the difference that still counts as equal, to which bounds are worked out
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Limits on work, which unlike a time limit end in the same place on every computer."""
+
+    operations: float = 6e9  # for trying every plan
+    nodes: int | None = None  # for each branch and bound
+    any_plan: bool = False  # stop at the first plan that meets the hard constraints
+    on_draws: bool = True  # go on even where figures must be simulated
+    is_stubborn: bool = False  # spend the whole time limit even on a proof that is unlikely to end
+
+
+@dataclass(frozen=True)
+class Unproven:
+    """Where and why a proof stopped."""
+
+    depth: int
+    obstacle: Obstacle
+    gap: float | None = None
+
+
+class Lexicographic:
+    """Every plan is judged by the evaluator in the original units, never by HiGHS."""
+
+    def __init__(self, evaluator: Evaluator, ranking: Ranking, box: Box, clock: Clock, effort: Effort) -> None:
+        self._evaluator, self._ranking, self._box, self._clock, self._effort = evaluator, ranking, box, clock, effort
+        self._incumbent = Incumbent(ranking, box.low[None], evaluator(box.low[None]))
+        self._rng = np.random.default_rng(0)  # only to find good plans sooner; the proof does not depend on it
+        self._bound = -math.inf  # on the guide of the stage in hand
+        self._has_seen_all = False  # of the plans that could be best, on this level and so on all later ones
+
+    @property
+    def plan(self) -> Ints | None:
+        """The best known that meets the hard constraints."""
+        return self._incumbent.plans[0] if self._incumbent.is_feasible else None
+
+    def see(self, plans: Ints) -> Floats:
+        figures = self._evaluator(plans)
+        self._incumbent.see(plans, figures)
+        return figures
+
+    def run(self, levels: int) -> Unproven | None:
+        """Prove the first `levels` levels, or that there is no plan."""
+        for depth, level in enumerate(self._ranking.levels[:levels]):
+            self._bound = -math.inf
+            if self.plan is not None and (self._effort.any_plan or level.is_met(self._incumbent.figures[0])):
+                continue
+            try:
+                self._prove(self._ranking.stage(depth, self._incumbent.figures))
+            except NoProof as why:
+                return Unproven(depth, why.obstacle, self._gap(depth))
+            if self.plan is None or self._has_seen_all:
+                break
+        return None
+
+    def _leader(self, stage: Stage) -> tuple[Ints, Floats]:
+        best = stage.order(self._incumbent.figures)[0]
+        return self._incumbent.plans[best], self._incumbent.figures[best]
+
+    def _is_met(self, stage: Stage) -> bool:
+        return stage.objective.is_met(self._leader(stage)[1])
+
+    def _prove(self, stage: Stage) -> None:
+        """Find a good plan, fix what its value rules out, and let HiGHS close what is left."""
+        level = stage.objective
+        rest, self._box, fits = narrowed(self._evaluator, stage, self._box)
+        if not fits:
+            return
+        search = self._descend(stage)
+        if self.plan is None:
+            self._find_any(stage)
+        if self.plan is None or self._effort.any_plan or self._is_met(stage):
+            return
+        # All plans without a chance are equal, however the guide tells them apart, so prices can rule none out.
+        if not (level.sign and level.is_chance[0] and abs(level.guide(self._leader(stage)[1])) > -FAINTEST):
+            self._fix_by_reduced_costs(stage, rest, search)
+            if self._has_seen_all:
+                return
+        if level.has_target.all() and self._bound <= level.floor:
+            # Meeting the targets is all that this level asks, and finding such a plan is easier than optimising.
+            self._find_any(replace(stage, bounds=Bounds([*stage.bounds.rows, *level.when_met.rows])))
+            if self._is_met(stage):
+                return
+        self._outer_approximation(stage, rest, self._box, optimise=True)
+
+    def _descend(self, stage: Stage) -> LocalSearch:
+        """A good plan in hand rules out most counts at once."""
+        search = LocalSearch(self._evaluator, stage, self._box, self._incumbent.plans[0], self._rng)
+        plans = np.vstack([self._incumbent.plans[:1], search.priced_plans(8)])
+        for step in range(DESCENT_STEPS):
+            figures = self.see(plans)
+            best = stage.order(figures)[0]
+            if (step and best == 0) or self._clock.is_up():
+                break
+            search.move_to(plans[best])
+            fresh = [] if search.is_exact else [search.priced_plans(2), search.repaired(plans[best, None])]
+            plans = np.vstack([plans[best], search.neighbours(plans[best], figures[best], 8), *fresh])
+        return search
+
+    def _fix_by_reduced_costs(self, stage: Stage, rest: Stage, search: LocalSearch) -> None:
+        """`rest` is the stage without the bounds that the box already holds."""
+        plan, figures = self._leader(stage)
+        guide, slack = float(stage.objective.guide(figures)), stage.objective.slack(figures)
+        if search.is_exact:
+            fixing = fixed_on(search.knapsack, plan, slack)
+        else:
+            fixing = fixed_by_prices(self._evaluator, rest, self._box, plan, slack)
+        self._box, self._bound = fixing.box, guide - fixing.gain
+        if fixing.shortlist is not None:
+            self.see(np.vstack([plan, fixing.shortlist]))
+            self._has_seen_all = True
+            return
+        # Where the knapsack is only a guide, the program's own linear relaxation supplies the prices.
+        for _ in range(0 if search.knapsack.adds_up else FIXING_PASSES):
+            before = (self._box.high - self._box.low).sum()
+            relaxation = Relaxation(self._evaluator, rest, self._box, guide + slack, [plan])
+            box, bound = relaxation.milp.columns.fixed_by_reduced_costs(
+                relaxation.goal, guide + slack, self._clock.left
+            )
+            self._box, self._bound = Box(np.minimum(box.low, plan), np.maximum(box.high, plan)), max(self._bound, bound)
+            if (self._box.high - self._box.low).sum() >= 0.8 * before:
+                break
+
+    def _find_any(self, stage: Stage) -> None:
+        rest, box, fits = narrowed(self._evaluator, stage, self._box)
+        if fits:
+            self._outer_approximation(stage, rest, box, optimise=False)
+
+    def _is_settled(self, stage: Stage, optimise: bool, leeway: float) -> bool:
+        figures, level = self._leader(stage)[1], stage.objective
+        if optimise:
+            return bool(self._bound >= level.guide(figures) - leeway * level.slack(figures))
+        return bool(stage.breach(figures) == 0)
+
+    def _outer_approximation(self, stage: Stage, rest: Stage, box: Box, optimise: bool) -> None:
+        """Solve, judge the plan, cut it off and tighten: until the bound meets the best plan, or any plan is found."""
+        visited = [self._leader(stage)[0]]
+        for done in range(MOST_ROUNDS):
+            if self._is_settled(stage, optimise, PRECISION):
+                return
+            if self._clock.is_up():
+                raise NoProof(Obstacle.TIME)
+            figures = self._leader(stage)[1]
+            precision = PRECISION * stage.objective.slack(figures)
+            cutoff = float(stage.objective.guide(figures)) - precision if optimise else None
+            try:
+                relaxation = Relaxation(self._evaluator, rest, box, cutoff, visited)
+            except NoPlanFits:
+                return
+            milp, nodes = relaxation.milp, self._effort.nodes
+            if milp.is_rough and not self._effort.is_stubborn:
+                if done >= ROUGH_ROUNDS:
+                    raise NoProof(Obstacle.LONG_PROOF)
+                nodes = min(nodes or ROUGH_NODES, ROUGH_NODES)
+            for plan in visited[1:]:
+                milp.columns.exclude(plan)
+            ceiling = math.inf if cutoff is None else cutoff
+            solved = milp.program.minimise(relaxation.goal, ceiling, precision, self._clock.left, nodes)
+            if solved.values is not None:
+                visited.append(milp.columns.plan(solved.values))
+                self.see(visited[-1][None])
+            if optimise:
+                self._bound = max(self._bound, solved.bound - precision)
+            if solved.bound == math.inf or self._is_settled(stage, optimise, 1.0):
+                return
+            if not solved.finished:
+                raise NoProof(Obstacle.TIME if self._clock.is_up() else Obstacle.MANY_LEFT)
+        raise NoProof(Obstacle.CLOSE_PLANS)
+
+    def _gap(self, depth: int) -> float | None:
+        if self.plan is None or not math.isfinite(self._bound):
+            return None
+        level = self._ranking.levels[depth]
+        ends = np.array([level.loss(self._incumbent.figures[0]), max(self._bound, level.floor)])
+        if level.sign and level.is_chance[0]:
+            return float(np.ptp(np.exp(np.minimum(ends * level.sign, 0))))
+        return max(float(ends[0] - ends[1]), 0.0)

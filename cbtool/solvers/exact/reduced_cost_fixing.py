@@ -1,0 +1,106 @@
+"""Reduced-cost fixing, before HiGHS sees a count: price the rows, and drop each count that costs more than the gap."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cbtool.formulation.columns import Box
+from cbtool.model.distributions import Flags, Ints
+from cbtool.solvers.evaluation.evaluator import Evaluator
+from cbtool.solvers.evaluation.fleet_tables import FleetTables
+from cbtool.solvers.exact.enumeration import fitting_picks
+from cbtool.solvers.levels import Stage
+from cbtool.solvers.moves.knapsack import Knapsack
+from cbtool.solvers.moves.measuring import WIDTH, knapsack_of
+
+MOST_OPTIONS = 400_000
+# Past these, HiGHS is quicker than listing what the prices leave.
+MOST_IN_DOUBT, MOST_OPEN = 80, 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class Fixing:
+    """What the prices say about the plans that are within a slack of a known plan, or better."""
+
+    box: Box  # holds them all
+    gain: float  # the most that any gains on the known plan
+    shortlist: Ints | None = None  # all of them, and perhaps others, where they are few
+
+
+def fixed_by_prices(evaluator: Evaluator, stage: Stage, box: Box, plan: Ints, slack: float) -> Fixing:
+    fixing, width = Fixing(box, np.inf), WIDTH
+    while len(plan) * width <= MOST_OPTIONS:
+        spans = fixing.box.high - fixing.box.low + 1
+        is_whole = bool(spans.max() <= width)
+        if is_whole or _tails_are_bounded(evaluator, stage):
+            knapsack = _knapsack(evaluator, stage, fixing.box, plan, int(spans.max()) if is_whole else width, is_whole)
+            if not knapsack.gain_is_exact:
+                break
+            fixing = fixed_on(knapsack, plan, slack, has_tail=not is_whole)
+            spans = fixing.box.high - fixing.box.low + 1
+            if is_whole or spans[evaluator.tables.columns].max(initial=0) <= width:
+                break
+        width *= 4
+    return fixing
+
+
+def fixed_on(knapsack: Knapsack, plan: Ints, slack: float, has_tail: bool = False) -> Fixing:
+    """The knapsack has every count of the box, or its last two options stand for those it lacks."""
+    knapsack = knapsack if knapsack.load_is_exact.all() else knapsack.only_exact_rows()
+    best = knapsack.net.max(axis=1)
+    # With a tail the knapsack was measured around `plan`, which it may not hold: then the plan's gain is zero.
+    gain = 0.0 if has_tail else float(knapsack.gain[np.arange(len(plan)), knapsack.picks(plan)].sum())
+    sizes = np.abs(best).sum() + knapsack.prices @ np.abs(knapsack.room) + np.abs(knapsack.gain).max(axis=1).sum()
+    gap = float(best.sum() + knapsack.prices @ knapsack.room - gain + 1e-13 * sizes)
+    kept = knapsack.reduced_cost <= gap + slack
+    if has_tail:
+        kept[:, -2:] = kept[:, -2:].any(axis=1, keepdims=True)
+    counts = np.column_stack([np.where(kept, knapsack.counts, plan[:, None]), plan])
+    shortlist = None if has_tail else _shortlist(knapsack, kept & ~knapsack.is_repeat, gap + slack)
+    return Fixing(Box(counts.min(axis=1), counts.max(axis=1)), gap, shortlist)
+
+
+def _shortlist(knapsack: Knapsack, kept: Flags, most_cost: float) -> Ints | None:
+    """A plan falls short of the bound by its reduced costs, plus the price of whatever room it leaves unused."""
+    spans = kept.sum(axis=1)
+    if (spans > 1).sum() > MOST_IN_DOUBT or not spans.all():
+        return None
+    options = np.argsort(np.where(kept, knapsack.reduced_cost, np.inf), axis=1, kind="stable")[:, : spans.max()]
+    options = np.where(np.arange(spans.max()) < spans[:, None], options, options[:, :1])
+    # The least doubtful columns go first, so the list stays short until the rows can begin to prune it.
+    order = np.argsort(
+        -knapsack.reduced_cost[np.arange(len(spans)), options[:, min(1, spans.max() - 1)]], kind="stable"
+    )
+    at = (order[:, None], options[order])
+    blends = np.column_stack([0 * knapsack.prices, np.diag(knapsack.prices)[:, knapsack.prices > 0], knapsack.prices])
+    load = np.concatenate(
+        [knapsack.load[at], knapsack.reduced_cost[at][..., None] - knapsack.load[at] @ blends], axis=2
+    )
+    picks = fitting_picks(load, np.append(knapsack.room, most_cost - knapsack.room @ blends), spans[order], MOST_OPEN)
+    if picks is None or picks.size > MOST_OPTIONS:
+        return None
+    return knapsack.plans(options[order, picks][:, np.argsort(order)])
+
+
+def _knapsack(evaluator: Evaluator, stage: Stage, box: Box, plan: Ints, width: int, is_whole: bool) -> Knapsack:
+    counts = np.minimum(box.low[:, None] + np.arange(width), box.high[:, None])
+    if not is_whole:
+        counts = np.column_stack([counts, box.high])
+    sweep = evaluator.sweep(plan, counts)
+    if not is_whole:
+        # With its tables taken at their best, a column's worth is linear over the tail, so the two ends bound it.
+        chances = evaluator.is_chance[sweep.owner]
+        sweep.change[chances, -2] = sweep.change[chances, -1]
+    return knapsack_of(evaluator, stage, sweep, counts)
+
+
+def _tails_are_bounded(evaluator: Evaluator, stage: Stage) -> bool:
+    """Whether a higher chance is always welcome, and every amount counts in proportion."""
+    if any(isinstance(group, FleetTables) for own in evaluator.pieces for group in own):
+        return False
+    if (evaluator.is_chance[stage.bounds.figure] & (stage.bounds.sign > 0)).any():
+        return False
+    return not any(
+        np.where(level.is_chance, level.wants_less, level.has_target & (not level.sign)).any()
+        for level in (stage.objective, *(level for level, _ in stage.sums))
+    )
