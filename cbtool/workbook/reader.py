@@ -14,8 +14,9 @@ from cbtool.model.messages import InvalidInput, Place
 from cbtool.model.problem import Problem
 from cbtool.workbook import ceilings
 from cbtool.workbook.checks.budgets import check_budgets
+from cbtool.workbook.checks.money import warn_of_unlikely_money
 from cbtool.workbook.checks.plausibility import warn_of_unlikely_figures
-from cbtool.workbook.checks.sales import check_sales
+from cbtool.workbook.checks.sales import check_sales, warn_of_unlikely_sales
 from cbtool.workbook.checks.sizes import check_products_fit, check_purchases_fit
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.formats.grid import Grid
@@ -86,6 +87,9 @@ def _read_grids(grids: list[Grid], sheets: Sequence[Sheet]) -> Problem:
             log.warn(f"This sheet was not read, as it needs Years. {yearly.MEND}", Place(grid.name))
     if not log.errors:
         _check_bounded(draft, problem)
+        if draft.is_yearly:
+            warn_of_unlikely_sales(draft, problem)
+            warn_of_unlikely_money(draft, problem)
         warn_of_unlikely_figures(draft, problem)
     messages = log.messages([grid.name for grid in grids])
     if log.errors:

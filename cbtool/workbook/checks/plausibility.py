@@ -3,22 +3,22 @@
 import math
 import re
 from bisect import bisect_left
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Fixed, Floats
-from cbtool.model.goals import Measure
 from cbtool.model.problem import Input, Limit, Problem
 from cbtool.model.quantities import AVAILABLE, CAPACITY, COST, DEMAND, SPACE, Quantity
 from cbtool.model.words import amount, listed
 from cbtool.workbook import ceilings
+from cbtool.workbook.checks.trends import RARE, in_year, trend, wanted_years
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.schema import core
 from cbtool.workbook.spelling import quoted
 
-RARE = 0.01  # the chance of a value beyond a distribution's low or high end
 OUT_OF_PROPORTION = 100
 ROUNDING = 0.005  # by which a Cost may differ from the sum of its rounded parts
 _FILLERS = {"a", "an", "per", "each", "every", "of", "the", "machine"}
@@ -32,24 +32,31 @@ _PERIODS = {
 
 
 def warn_of_unlikely_figures(draft: Draft, problem: Problem) -> None:
-    if problem.is_yearly:
-        return
     most = _most_allowed(problem, problem.hard_limits)
     has_room = bool(most.any())
     if not has_room:
         _warn_of_no_room(draft, problem)
-    wanted = {name for goal in problem.goals if goal.measure is Measure.DEMAND_MET for name in goal.applies_to}
+    wanted, routed = wanted_years(problem), {route.product for route in problem.routes}
     for product, makers in problem.makers.items():
-        demand = draft.inputs[Quantity(product, DEMAND)]
-        capacities = [draft.inputs[Quantity(machine.name, CAPACITY)] for machine in makers]
+        if not makers or product in routed:
+            continue
+        demand, capacities = _busiest_year(problem, product, problem.operated_years, 0.5)
         doubt = _different_units(demand, capacities) or _far_too_much(demand, capacities)
         if not doubt and has_room and product in wanted:
             counts = [machine.installed + most[problem.position[machine.name]] for machine in makers]
-            doubt = _out_of_reach(demand, capacities, counts)
+            doubt = _out_of_reach(*_busiest_year(problem, product, wanted[product], RARE), counts)
         if doubt:
             draft.book.log.warn(doubt, demand.place)
     _warn_of_costs_that_do_not_add_up(draft, problem)
     _note_unused_space(draft, problem)
+
+
+def _busiest_year(problem: Problem, product: str, years: Iterable[int], share: float) -> tuple[Input, list[Input]]:
+    """The product's demand and its makers' capacities, with its growth at this quantile and theirs at the opposite."""
+    demand = Quantity(product, DEMAND)
+    year = max(sorted(years), key=trend(problem, demand, share).__getitem__)
+    capacities = (Quantity(machine.name, CAPACITY) for machine in problem.makers[product])
+    return in_year(problem, demand, year, share), [in_year(problem, own, year, 1 - share) for own in capacities]
 
 
 def _most_allowed(problem: Problem, limits: tuple[Limit, ...]) -> Floats:
@@ -60,12 +67,16 @@ def _most_allowed(problem: Problem, limits: tuple[Limit, ...]) -> Floats:
 
 
 def _warn_of_no_room(draft: Draft, problem: Problem) -> None:
-    if all(machine.max == 0 for machine in problem.machines):
+    if all(machine.max == 0 or not problem.purchase_years(machine) for machine in problem.machines):
         return
     # The first limit that leaves no room, alone or with those before it.
     hard = problem.hard_limits
     limit = hard[bisect_left(range(len(hard)), True, key=lambda i: not _most_allowed(problem, hard[: i + 1]).any())]
-    least = min(problem.mean(machine.name, limit.column) for machine in problem.machines if machine.max != 0)
+    least = min(
+        in_year(problem, Quantity(m.name, limit.column), m.earliest).distribution.expected()
+        for m in problem.machines
+        if m.max != 0 and problem.purchase_years(m)
+    )
     draft.stated[Quantity(limit.name, AVAILABLE)].warn(
         f"The strict limits leave room for no machine at all: {quoted(limit.name)} has "
         f"{amount(problem.available(limit).expected())} available, and the least {limit.column} of one is "
@@ -123,7 +134,8 @@ def _warn_of_costs_that_do_not_add_up(draft: Draft, problem: Problem) -> None:
         return
     sums = {}
     for machine in problem.machines:
-        values = [problem.distributions.get(Quantity(machine.name, name)) for name in (COST, *columns)]
+        entries = [problem.input_of.get(Quantity(machine.name, name)) for name in (COST, *columns)]
+        values = [entry.distribution if entry and not entry.forecast else None for entry in entries]
         if len(fixed := [value.value for value in values if isinstance(value, Fixed)]) == len(values):
             sums[machine.name] = fixed[0], math.fsum(fixed[1:])
     odd = {name: pair for name, pair in sums.items() if not math.isclose(*pair, rel_tol=ROUNDING)}
