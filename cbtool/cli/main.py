@@ -40,9 +40,10 @@ def commands() -> None:
 @commands.command()
 @click.argument("path", type=PATH)
 @click.option("--example", metavar="NAME", help="Fill it with an example, such as factory. 'list' shows them all.")
+@click.option("--years", type=int, metavar="N", help="Add the sheets for a plan over N years: sales, tax, cash flows.")
 @click.option("--force", is_flag=True, help="Overwrite PATH if it exists.")
 @debug_option
-def template(path: Path, example: str | None, force: bool) -> int:
+def template(path: Path, example: str | None, years: int | None, force: bool) -> int:
     """Write a workbook to fill in."""
     from cbtool.workbook.template.examples import EXAMPLES
     from cbtool.workbook.template.writer import template_bytes
@@ -59,7 +60,7 @@ def template(path: Path, example: str | None, force: bool) -> int:
         raise InvalidInput([error(f"{path} must be a file name that ends in .xlsx, or Excel will not open it.")])
     if path.exists() and not force:
         raise InvalidInput([error(f"{path} exists already. Choose another name, or add --force to overwrite it.")])
-    write_whole(path, template_bytes(example))
+    write_whole(path, template_bytes(example, years))
     terminal.say(f'Wrote {path}. {"Try" if example else "Fill it in, then"}: cbtool run "{path}"')
     return 0
 

@@ -2,7 +2,9 @@
 
 import random
 from dataclasses import replace
+from pathlib import Path
 
+import openpyxl
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -17,7 +19,7 @@ from cbtool.workbook.schema import keywords
 from cbtool.workbook.spelling import name_key
 from cbtool.workbook.template.examples import EXAMPLES
 from tests.workbook import binary_books
-from tests.workbook.books import Formula, Shown, plant, read, unzipped, xlsx, zipped
+from tests.workbook.books import Formula, Shown, edited, plant, read, unzipped, xlsx, zipped
 
 seeded = settings(derandomize=True, deadline=None, max_examples=80, suppress_health_check=list(HealthCheck))
 NAMES = ["Lathe", "007", "NA", "12", "Saw, large", "R and D", "旋盤", "Πρέσα", "Käse & Co", "1-2", "Max", "1.5", "=A1"]
@@ -187,6 +189,39 @@ def test_damaged_cells_give_a_result_or_located_errors(example, seed, damage):
             (m.name, limit.column) in problem.distributions for m in problem.machines for limit in problem.limits
         )
         assert all((m.name, "Capacity") in problem.distributions for ms in problem.makers.values() for m in ms)
+
+
+YEARLY = {
+    page.title: [list(row) for row in page.values if any(value is not None for value in row)]
+    for page in openpyxl.load_workbook(Path(__file__).parent / "format-2.xlsx").worksheets[1:-1]
+}
+yearly_values = st.sampled_from(
+    [2, 60, 61, 2029, 2036, "FY31", "Each", "yes", "Capital", "Unit cost", "Cheese", "Vat", "-100%"]
+)
+
+
+@settings(seeded, max_examples=200)
+@given(st.integers(0, 2**32), st.lists(odd_values | yearly_values | st.just(...), min_size=1, max_size=3))
+def test_damaged_yearly_cells_give_a_sound_problem_or_located_errors(seed, damage):
+    chance, sheets = random.Random(seed), edited(YEARLY)
+    for value in damage:
+        rows = chance.choice(list(sheets.values()))
+        row, other = chance.choice(rows), chance.choice(rows)
+        at = chance.choice([index for index, filled in enumerate(other) if filled is not None] or [0])
+        row[at] = other[at] if value is ... else value
+    try:
+        problem = read(sheets)
+    except InvalidInput as refusal:
+        assert all(m.sheet and m.cell for m in refusal.messages if m.level == "error"), refusal.messages
+        return
+    given = problem.distributions
+    assert all((m.name, limit.column) in given for m in problem.machines for limit in problem.limits)
+    assert all((m.name, "Capacity") in given for makers in problem.makers.values() for m in makers)
+    assert all(problem.purchase_years(m) for m in problem.machines if m.min)
+    assert all(problem.machine(m.replaces).installed for m in problem.machines if m.replaces)
+    assert all(goal.year in (None, *problem.operated_years) for goal in problem.goals)
+    assert all(max(line.amounts) <= 0 for line in problem.lines if line.kind == "Capital")
+    assert all(route.time > 0 and not problem.machine(route.machine).product for route in problem.routes)
 
 
 FILES = [xlsx(plant()), binary_books.xlsb(plant())]

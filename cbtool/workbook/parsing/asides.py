@@ -63,7 +63,8 @@ class _Sorter:
 
     def _is_headers(self, row: int) -> bool:
         cells = self.grid.rows[row]
-        found = recognised(cells, self.columns)
+        # A column of History may be called Value or Probability, and a row of Distributions then names it.
+        found = {index: column for index, column in recognised(cells, self.columns).items() if column.format == 1}
         if len(set(found.values())) < min(2, len(self.layout)) or len(found) < len(cells) / 3:
             return False
         if all(name_key(as_text(value)) == name_key(as_text(self.heads.get(i, ""))) for i, value in cells.items()):

@@ -48,7 +48,7 @@ def year(cell: Cell, settings: Settings) -> int | None:
 
 
 def year_columns(book: Book, sheet: Sheet, settings: Settings) -> dict[Header, Year] | None:
-    """The columns with figures under a year, in order of time. None, with an error, where figures would be lost."""
+    """The columns under a year, in order of time. None, with an error, where figures would be lost."""
     table, errors = book.tables.get(sheet.name), book.log.errors
     if table is None or table.lacking or not table.rows:
         return None
@@ -59,12 +59,14 @@ def year_columns(book: Book, sheet: Sheet, settings: Settings) -> dict[Header, Y
         book.log.error(text, table.place())
     table.taken += dated
     heads, years = Row(book, table, table.header_row), dict[Year, Header]()
-    dated = [header for header in dated if header.index in filled]
     for header in dated:
-        found = _year(heads.under(header, _HEADER), header.bare, settings)
-        if found and (first := years.setdefault(found, header)) is not header:
-            report_duplicate(table, first, header, book.log)
-    if book.log.errors > errors or len(years) < len(dated):
+        typed = parse_year(header.bare)
+        # A header over nothing cannot lose a figure, but it is where a missing one would go.
+        if header.index in filled or (typed and (settings.start_year or typed[0] <= ceilings.YEARS.most)):
+            found = _year(heads.under(header, _HEADER), header.bare, settings)
+            if found and (first := years.setdefault(found, header)) is not header:
+                report_duplicate(table, first, header, book.log)
+    if book.log.errors > errors or any(h.index in filled and h not in years.values() for h in dated):
         book.broken.add(sheet.name)
         return None
     return {header: found for found, header in sorted(years.items())}

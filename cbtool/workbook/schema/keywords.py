@@ -86,6 +86,7 @@ FAMILIES = Vocabulary(
         )
     }
 )
+FORMAT_2 = ("Discrete", Measure.CHANCE_OF_LOSS, Measure.TAIL_PROFIT, Measure.PROFIT_SD)
 QUANTITIES = Vocabulary(
     {
         CAPACITY: CAPACITY,

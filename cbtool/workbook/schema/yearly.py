@@ -12,10 +12,12 @@ _WAIT, _IN_YEARS = (0, ceilings.YEARS.most), core.LIFE.suffix
 _ANY = "an error if a limit uses it, unless Distributions or Forecast gives it; else 0"
 
 
-def _with(sheet: Sheet, *columns: Column) -> Sheet:
-    """Each column takes the place of its namesake, or goes at the end."""
-    by_name = {column.name: column for column in (*sheet.own_columns, *columns)}
-    return replace(sheet, own_columns=tuple(by_name.values()))
+def _with(sheet: Sheet, *columns: Column, after: Column | None = None) -> Sheet:
+    """Each column takes the place of its namesake. The others go after `after`, or at the end."""
+    by_name = {column.name: column for column in columns}
+    own = [by_name.pop(column.name, column) for column in sheet.own_columns]
+    at = sheet.own_columns.index(after) + 1 if after else len(own)
+    return replace(sheet, own_columns=(*own[:at], *by_name.values(), *own[at:]))
 
 
 def _also(name: str) -> tuple[str, ...]:
@@ -129,16 +131,36 @@ AMOUNTS = (
     UNIT_COST,
     *(GROWTH[name] for name in (quantities.COST, quantities.CAPACITY, RUNNING_COST.name, UNIT_COST.name)),
 )
-MACHINES = _with(
+_AMOUNT = {column.name: column for column in AMOUNTS}
+
+
+def _amounts(*names: str) -> list[Column]:
+    """Each with its growth beside it."""
+    return [_AMOUNT[own] for name in names for own in (name, quantities.GROWTH.get(name)) if own]
+
+
+MACHINES = replace(
     core.MACHINES,
-    replace(core.LIFE, meaning="Whole years of work.", blank="until the horizon ends"),
-    EARLIEST,
-    LATEST,
-    LEAD_TIME,
-    INSTALLED_LIFE,
-    REPLACES,
-    DEPRECIATION,
-    *AMOUNTS,
+    own_columns=(
+        core.MACHINE,
+        replace(core.PRODUCT, meaning=f"{core.PRODUCT.meaning} Leave it blank for a machine on Routing."),
+        *_amounts(quantities.COST),
+        replace(core.LIFE, meaning="Whole years of work.", blank="until the horizon ends"),
+        *_amounts(quantities.SALVAGE),
+        DEPRECIATION,
+        replace(core.MIN, meaning="The fewest to buy, over all years."),
+        replace(core.MAX, meaning="The most to buy, over all years, renewals included."),
+        EARLIEST,
+        LATEST,
+        LEAD_TIME,
+        *_amounts(quantities.CAPACITY, RUNNING_COST.name, UNIT_COST.name, quantities.SPACE),
+        replace(core.INSTALLED, meaning="Already owned. They work and have running costs, but use no budget or space."),
+        INSTALLED_LIFE,
+        REPLACES,
+        *_amounts(quantities.CASH_FLOW, quantities.PROFIT),
+        core.SUCCESS,
+        replace(core.PROPOSED, meaning="The requester's own plan, bought in the Earliest year."),
+    ),
 )
 
 PRODUCT = Column(
@@ -168,7 +190,7 @@ FORECAST_QUANTITY = Column(
     "Quantity", DataType.WORD, "What changes from year to year.", words=keywords.CHANGING_QUANTITIES
 )
 FORECAST_FIGURE = Column(
-    "Each year",
+    "A column for each year",
     DataType.AMOUNT,
     "The figure for this year. Start in year 1 (for Cost, year 0), and leave no gaps.",
     "the last figure goes on, with its growth",
@@ -198,7 +220,7 @@ FLOW_KIND = Column(
     also=("Type",),
 )
 FLOW = Column(
-    "Each year",
+    "A column for each year",
     DataType.MONEY,
     "For one machine, this many years after it is bought. Money in is positive, money out negative.",
     "0",
@@ -244,6 +266,7 @@ DISTRIBUTIONS = _with(
         words=keywords.YEARLY_QUANTITIES,
     ),
     DRAWN,
+    after=core.DISTRIBUTION,
 )
 CORRELATIONS = _with(
     core.CORRELATIONS, *(replace(c, words=keywords.YEARLY_QUANTITIES) for c in (core.QUANTITY_A, core.QUANTITY_B))
@@ -258,8 +281,10 @@ CARRY_OVER = Column(
     words=keywords.YES_OR_NO,
     also=("Carry forward", "Roll over"),
 )
-BUDGET = _with(core.BUDGET, LIMIT_YEAR, CARRY_OVER)
-ROOM = _with(core.ROOM, replace(LIMIT_YEAR, meaning="The year in which it holds.", blank="every year"))
+BUDGET = _with(core.BUDGET, LIMIT_YEAR, CARRY_OVER, after=core.AVAILABLE)
+ROOM = _with(
+    core.ROOM, replace(LIMIT_YEAR, meaning="The year in which it holds.", blank="every year"), after=core.AVAILABLE
+)
 
 GOAL_YEAR = Column(
     "Year",
@@ -268,7 +293,7 @@ GOAL_YEAR = Column(
     "all years together",
     words=keywords.EACH_YEAR,
 )
-GOALS = _with(core.GOALS, GOAL_YEAR)
+GOALS = _with(core.GOALS, GOAL_YEAR, after=core.TARGET)
 
 SHEETS = (
     MACHINES,
