@@ -110,7 +110,7 @@ class Draft:
         if known:
             return known if known in (column.name for column in self.amounts) else None
         for name in self.own_amounts:
-            if name_key(name) == name_key(text) or (name, name_key(text)) == (f"{SUCCESS} column", name_key(SUCCESS)):
+            if name_key(name) == name_key(text):
                 return name
         table = self.book.tables.get(core.MACHINES.name)
         header = find_header(text, table.headers) if table else None
@@ -125,7 +125,7 @@ class Draft:
         return self.add_amount(name, header)
 
     def add_amount(self, name: str, header: Header | None) -> str:
-        # Inside the problem, this name stands for the draw of Chance of success.
+        # A limit may add up the chances, which must then be told from their draw.
         name = f"{name} column" if name == SUCCESS else name
         self.own_amounts[name] = header
         if header:

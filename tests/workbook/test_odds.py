@@ -170,17 +170,11 @@ def test_what_may_fail_needs_a_cost_to_lose():
     )
 
 
-def test_a_column_called_success_is_no_chance_of_success():
-    problem = tidy(
-        projects(
-            machine(2, Success=3),
-            machine(3, Success=4),
-            space(2, Name="Success", Available=9),
-            normal(2, "Pump", "Success", 5, 0),
-        )
-    )
-    assert [problem.mean(name, problem.limits[1].column) for name in ("Solar", "Pump")] == [3, 5]
-    assert SUCCESS not in {quantity.name for quantity in problem.distributions}
+def test_a_limit_may_count_the_chances_themselves():
+    chances = machine(2, Chance_of_success=0.5), machine(3, Chance_of_success=1)
+    problem = tidy(projects(*chances, space(2, Name="Chance of success", Available=9)))
+    assert [problem.mean(name, problem.limits[1].column) for name in ("Solar", "Pump")] == [0.5, 1]
+    assert problem.uncertain == {("Solar", SUCCESS): Outcomes((0, 1), (0.5, 0.5))}
 
 
 def test_the_measures_of_risk():

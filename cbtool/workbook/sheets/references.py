@@ -41,7 +41,7 @@ def named_quantity(draft: Draft, item: Cell, what: Cell) -> Quantity | None:
 
 def _own_amount(draft: Draft, text: str) -> str | None:
     is_chance = Columns(core.MACHINES).match(parse_header(0, text)) is core.SUCCESS
-    return None if is_chance and text not in draft.own_amounts else draft.amount_called(text)
+    return None if is_chance else draft.amount_called(text)
 
 
 def _report_unknown(draft: Draft, what: Cell, item: str) -> None:
