@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cbtool.model.distributions import Fixed, History, Outcomes
-from cbtool.model.distributions.fitting import Sample, best_fit
+from cbtool.model.distributions.fitting import Observations, best_fit
 from cbtool.model.goals import Measure
 from cbtool.model.quantities import SUCCESS
 from tests.workbook.bakery import bakery, budget, goal, machine, normal, refused, space, spread, tidy, told
@@ -143,8 +143,8 @@ def test_a_fit_takes_a_weight_as_so_many_rows():
     values, counts = generator.lognormal(3, 0.6, 200), generator.integers(1, 5, 200)
     rows = [["Saving", "Probability"], *zip(values.tolist(), (counts / counts.sum()).tolist(), strict=True)]
     fitted = read(projects(past(2, "Solar", "Saving", "Fitted"), History=rows)).distributions["Solar", "Profit"]
-    assert vars(fitted) == pytest.approx(vars(best_fit(Sample(np.repeat(values, counts))).distribution))
-    assert vars(fitted) != pytest.approx(vars(best_fit(Sample(values)).distribution))
+    assert vars(fitted) == pytest.approx(vars(best_fit(Observations(np.repeat(values, counts))).distribution))
+    assert vars(fitted) != pytest.approx(vars(best_fit(Observations(values)).distribution))
 
 
 def test_chance_of_success():

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from cbtool.model.distributions import Fixed, Truncated
-from cbtool.model.distributions.fitting import Sample, best_fit, misfit
+from cbtool.model.distributions.fitting import Observations, best_fit, misfit
 from cbtool.model.quantities import Quantity
 from tests.workbook.books import SPREAD, assert_refused, assert_told, edited, plant, read
 
@@ -133,10 +133,10 @@ def test_a_fitted_column_may_be_shorter_and_names_its_family():
 def test_fitting_finds_the_family(family, peer):
     # Evenly spaced quantiles are a sample with no luck in it.
     rows = peer.ppf((np.arange(2000) + 0.5) / 2000)
-    fit = best_fit(Sample(rows))
+    fit = best_fit(Observations(rows))
     assert fit.family == family
     assert fit.distribution.expected() == pytest.approx(peer.mean(), rel=0.01)
-    assert misfit(Sample(rows), fit.distribution) is None
+    assert misfit(Observations(rows), fit.distribution) is None
     density = peer.logpmf if family == "Poisson" else peer.logpdf
     assert fit.log_likelihood == pytest.approx(density(rows).mean(), abs=0.005)
 

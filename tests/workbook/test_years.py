@@ -146,6 +146,12 @@ def test_warnings_of_time(changes, where, words):
     told(bakery(*changes), where, words)
 
 
+def test_a_requirement_that_comes_too_late():
+    rules = [["Rule", "Machines"], ["Requires", "Van, Oven"]]
+    told(bakery(machine(2, Earliest_year=1), Rules=rules), ("Rules", 2, "Machines"), "can never be bought")
+    tidy(bakery(machine(2, Earliest_year=1), machine(4, Latest_year=1), Rules=rules))
+
+
 def test_what_may_be_blank():
     problem = tidy(
         bakery(machine(2, Life=None, Salvage=50), machine(4, Life=None, Yearly_cash_flow=10), setting(3, Value=0))

@@ -21,7 +21,7 @@ class Fit:
     log_likelihood: float  # for one row, on average
 
 
-class Sample:
+class Observations:
     def __init__(self, rows: Floats, chances: Sequence[float] = ()) -> None:
         """Rows with unequal chances say as much as fewer equal ones (Kish's effective sample size)."""
         self.size = 1 / float(np.square(chances).sum()) if chances else len(rows)
@@ -36,7 +36,7 @@ class Sample:
         return float(of_values @ self.shares)
 
 
-def best_fit(sample: Sample) -> Fit | None:
+def best_fit(sample: Observations) -> Fit | None:
     """The sample has at least two different values. None where they are too extreme for any family."""
     fits = []
     with np.errstate(all="ignore"):
@@ -48,7 +48,7 @@ def best_fit(sample: Sample) -> Fit | None:
     return min(fits, key=lambda fit: len(fit.parameters) - sample.size * fit.log_likelihood, default=None)
 
 
-def misfit(sample: Sample, distribution: Distribution) -> float | None:
+def misfit(sample: Observations, distribution: Distribution) -> float | None:
     """The Kolmogorov-Smirnov distance, where it is both too large to be chance and large enough to matter."""
     # Whole numbers stand for everything that rounds to them.
     half = 0.5 if sample.is_whole else 0.0
@@ -60,7 +60,7 @@ def misfit(sample: Sample, distribution: Distribution) -> float | None:
     return distance if distance > max(1.1 / math.sqrt(sample.size), 0.05) else None
 
 
-def _fitters(sample: Sample) -> Iterator[Callable[[Sample], Fit]]:
+def _fitters(sample: Observations) -> Iterator[Callable[[Observations], Fit]]:
     yield from (_normal, _uniform, _triangular, _pert)
     if sample.low > 0:
         yield from (_lognormal, _gamma, _weibull)
@@ -75,17 +75,17 @@ def _normal_log_likelihood(sd: float) -> float:
     return -math.log(sd * math.sqrt(2 * math.pi * math.e))
 
 
-def _normal(s: Sample) -> Fit:
+def _normal(s: Observations) -> Fit:
     return Fit("Normal", {"Mean": s.mean, "SD": s.sd}, shapes.Normal(s.mean, s.sd), _normal_log_likelihood(s.sd))
 
 
-def _lognormal(s: Sample) -> Fit:
+def _lognormal(s: Observations) -> Fit:
     mu = s.average(np.log(s.values))
     sigma = math.sqrt(s.average((np.log(s.values) - mu) ** 2))
     return Fit("Lognormal", {"Mu": mu, "Sigma": sigma}, shapes.Lognormal(mu, sigma), _normal_log_likelihood(sigma) - mu)
 
 
-def _gamma(s: Sample) -> Fit:
+def _gamma(s: Observations) -> Fit:
     mean_log = s.average(np.log(s.values))
     shape = solve_shape(lambda k: math.log(k / s.mean) - special.digamma(k) + mean_log, 0.02, 1e7)
     scale = s.mean / shape
@@ -93,7 +93,7 @@ def _gamma(s: Sample) -> Fit:
     return Fit("Gamma", {"Mean": s.mean, "SD": math.sqrt(shape) * scale}, shapes.Gamma(shape, scale), likelihood)
 
 
-def _weibull(s: Sample) -> Fit:
+def _weibull(s: Observations) -> Fit:
     logs = np.log(s.values / s.high)  # at most zero, so that no power overflows
     mean_log = s.average(logs)
     shape = solve_shape(
@@ -106,37 +106,37 @@ def _weibull(s: Sample) -> Fit:
     return Fit("Weibull", {"Mean": fitted.expected(), "SD": sd}, fitted, likelihood)
 
 
-def _exponential(s: Sample) -> Fit:
+def _exponential(s: Observations) -> Fit:
     # Zero stands for the half unit up to 0.5 only, and the density there would count for a whole one.
     zeros = float(s.shares[0]) if s.is_whole and s.low == 0 else 0.0
     likelihood = -math.log(s.mean) - 1 - zeros * math.log(2)
     return Fit("Exponential", {"Mean": s.mean}, shapes.Exponential(s.mean), likelihood)
 
 
-def _poisson(s: Sample) -> Fit:
+def _poisson(s: Observations) -> Fit:
     likelihood = s.mean * math.log(s.mean) - s.mean - s.average(special.gammaln(s.values + 1))
     return Fit("Poisson", {"Mean": s.mean}, shapes.Poisson(s.mean), likelihood)
 
 
-def _ends(s: Sample) -> tuple[float, float]:
+def _ends(s: Observations) -> tuple[float, float]:
     """The least range that holds the sample. Whole numbers stand for everything that rounds to them."""
     half = 0.5 if s.is_whole else 0.0
     return s.low - half, s.high + half
 
 
-def _uniform(s: Sample) -> Fit:
+def _uniform(s: Observations) -> Fit:
     low, high = _ends(s)
     return Fit("Uniform", {"Min": s.low, "Max": s.high}, shapes.Uniform(s.low, s.high), -math.log(high - low))
 
 
-def _triangular(s: Sample) -> Fit:
+def _triangular(s: Observations) -> Fit:
     def log_density(share: Floats, peak: float) -> Floats:
         return np.log(2 * np.where(share < peak, share / peak, (1 - share) / (1 - peak)))
 
     return _three_point(s, "Triangular", shapes.Triangular, log_density)
 
 
-def _pert(s: Sample) -> Fit:
+def _pert(s: Observations) -> Fit:
     def log_density(share: Floats, peak: float) -> Floats:
         return 4 * peak * np.log(share) + (4 - 4 * peak) * np.log1p(-share) - special.betaln(1 + 4 * peak, 5 - 4 * peak)
 
@@ -144,7 +144,7 @@ def _pert(s: Sample) -> Fit:
 
 
 def _three_point(
-    s: Sample,
+    s: Observations,
     family: str,
     shape: Callable[[float, float, float], Distribution],
     log_density: Callable[[Floats, float], Floats],

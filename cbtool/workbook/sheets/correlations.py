@@ -80,7 +80,8 @@ def _check_possible(draft: Draft, found: dict[Correlation, Row], is_complete: bo
     problem = Problem((), tuple(draft.inputs.values()), (), (), correlations=tuple(found))
     for copula in (copula for copula in dependence.copulas(problem) if not copula.is_possible):
         members = _impossible_members(copula)
-        offending = [row for row in copula.rows if {dependence.driver(problem, q) for q in (row.a, row.b)} <= members]
+        linked = {row: {dependence.driver(problem, q).quantity for q in (row.a, row.b)} for row in copula.rows}
+        offending = [row for row, pair in linked.items() if pair <= members]
         unstated = len(offending) < len(members) * (len(members) - 1) / 2
         found[offending[0]][core.CORRELATION].error(
             f"The correlations in rows {listed([str(found[row].number) for row in offending], 30)} cannot all hold "

@@ -6,7 +6,7 @@ from dataclasses import astuple
 import numpy as np
 
 from cbtool.model.distributions import Distribution, Fixed, History
-from cbtool.model.distributions.fitting import Sample, best_fit, misfit
+from cbtool.model.distributions.fitting import Observations, best_fit, misfit
 from cbtool.model.problem import Input
 from cbtool.model.quantities import CAPACITY, DEMAND, GROWTH, Quantity
 from cbtool.model.remarks import Remarks
@@ -190,7 +190,7 @@ def _fitted(
         return None
     if min(values) == max(values):
         return Fixed(values[0]), f"{described('Fixed', {'Mean': values[0]})}, {origin}"
-    sample = Sample(np.array(values), chances)
+    sample = Observations(np.array(values), chances)
     fit = best_fit(sample)
     if fit is None:
         cell.reject("whose values no distribution can be fitted to. Choose History instead.")
