@@ -17,6 +17,7 @@ from cbtool.model.words import listed, percent
 from cbtool.solvers.evaluation.evaluator import Evaluator
 
 IDLE = 0.5  # units stand idle if the others meet the demand without them at least this often
+MOST_IDLE = 5  # warnings in full, for the machines with the most profit at stake
 
 
 class LastUnits:
@@ -62,8 +63,11 @@ class LastUnits:
                     spare[at], chances[at] = fewer, chance
                 else:
                     too_many[at] = fewer
-        for at in np.flatnonzero(spare):
+        idle = sorted(np.flatnonzero(spare), key=lambda at: -spare[at] * _profit(problem, machines[at]))
+        for at in idle[:MOST_IDLE]:
             yield self._idle(machines[at], int(spare[at]), float(chances[at]))
+        if rest := [machines[at].name for at in idle[MOST_IDLE:]]:
+            yield warning(f"Some of {listed(rest)} would mostly stand idle too.", code="idle")
 
     def _idle(self, machine: Machine, spare: int, chance: float) -> Message:
         bought, them = self._plan[machine.name], "it" if spare == 1 else "them"

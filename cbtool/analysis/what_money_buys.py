@@ -61,7 +61,7 @@ class WhatMoneyBuys:
         self._assessor = replace(decision.assessor, draws=draws)
         self._now = self._outcome(self._problem, decision.solution)
         self._solved: dict[tuple[str, float], LimitChange] = {}
-        self.least_within_budget: float | None = None  # set once a cut has needed it
+        self.least_within_budget: float | None = None  # set once a change has needed it
 
     def budget_curve(self) -> tuple[LimitChange, ...]:
         budget, firm = self._problem.budget, is_held_firm(self._problem)
@@ -102,7 +102,7 @@ class WhatMoneyBuys:
             firm = limit is self._problem.budget and is_held_firm(self._problem)
             changed = with_change(self._problem, limit, change, firm)
             outcome, proven = self._best(changed, changed if change or firm else None)
-            if change < 0 and (floor := self._floor(outcome)):
+            if change and limit is self._problem.budget and (floor := self._floor(outcome)):
                 affordable = Goal(MUST, Measure.WITHIN_LIMIT, (limit.name,), Direction.AT_LEAST, floor)
                 outcome, proven = self._best(changed, replace(changed, goals=(*changed.goals, affordable)))
                 self.least_within_budget = floor
@@ -119,17 +119,17 @@ class WhatMoneyBuys:
             return self._outcome(changed, found), found.certificate.standing == "proven"
         return None, found.status == "infeasible"
 
-    def _floor(self, after_cut: Outcome | None) -> float | None:
-        """An uncertain budget with no Confidence forbids nothing, so the goals may ignore a cut in it.
+    def _floor(self, found: Outcome | None) -> float | None:
+        """An uncertain budget with no Confidence forbids nothing, so the goals may ignore its size.
 
         Such a plan is no answer: ask for even odds of paying for it, or today's where those are lower.
         """
         today = self._now.within_budget
-        if after_cut is None or after_cut.within_budget is None or today is None:
+        if found is None or found.within_budget is None or today is None:
             return None
         floor = min(today, EVEN_ODDS) if today >= tolerance.NO_CHANCE else EVEN_ODDS
         is_held = self._problem.budget in self._problem.hard_limits
-        return floor if not is_held and after_cut.within_budget < floor * (1 - tolerance.PROBABILITY) else None
+        return floor if not is_held and found.within_budget < floor * (1 - tolerance.PROBABILITY) else None
 
     def _outcome(self, problem: Problem, solution: Solution) -> Outcome:
         (findings,) = self._assessor.compare(problem, [self._decision.formulation.columns.schedule(solution.counts)])

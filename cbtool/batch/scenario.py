@@ -91,10 +91,10 @@ def brief_of(result: Result) -> Brief:
 
 def figures_in(result: Mapping[str, Any]) -> dict[str, Any]:
     """Fields of a Brief, from a result as JSON, so that a stored one serves too."""
-    goals = result["goals"]
+    goals, finance = result["goals"], result.get("finance") or {}
     labels = wording.distinct([dated(goal["label"], goal.get("year")) for goal in goals])
     return {
-        "npv": (result.get("finance") or {}).get("npv"),
+        "npv": None if finance.get("left_out") else finance.get("npv"),
         "goals": tuple(
             GoalBrief(label, goal["kind"], goal["value"], goal["target"], goal["verdict"])
             for label, goal in zip(labels, goals, strict=True)

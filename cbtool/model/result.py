@@ -278,7 +278,7 @@ class WhatIfs:
     # The first Budget row is not strict, but the curve treats it as if it were; so its plan at 0 may be another.
     budget_held_firm: bool = False
     curve_goals: tuple[int, ...] = ()  # the places in `Result.goals` of those that money buys, by priority
-    # Where the best plan after a cut in an uncertain budget was unaffordable: the chance then demanded of it.
+    # Where the best plan for another amount of an uncertain budget was unaffordable: the chance then demanded of it.
     least_within_budget: float | None = None
 
 

@@ -14,6 +14,7 @@ from cbtool.model.result import Kind, Result
 
 MINUS = "\N{MINUS SIGN}"
 SPACE = "\N{NO-BREAK SPACE}"
+JOINER = "\N{WORD JOINER}"
 MOST_DECIMALS = 9
 LONGEST_CURRENCY = 20
 LONGEST_FORMAT = 255  # Excel's limit for a number format
@@ -166,7 +167,8 @@ def _apart(value: float, other: float | None, decimals: int) -> int:
 def _label(currency: str) -> str:
     """It is part of a figure, which must fit on one line."""
     label = SPACE.join("".join(c for c in currency if c.isprintable() or c.isspace()).split())
-    return label if len(label) <= LONGEST_CURRENCY else label[: LONGEST_CURRENCY - 1] + "…"
+    label = label if len(label) <= LONGEST_CURRENCY else label[: LONGEST_CURRENCY - 1] + "…"
+    return re.sub(r"[-/–|…\u2e80-\U0010ffff]", rf"{JOINER}\g<0>{JOINER}", label)  # where a line could break
 
 
 def _zeros(decimals: int) -> str:
@@ -178,5 +180,5 @@ def _literal(text: str) -> str:
 
     XML can hold no control character, and a number format has no escape for one.
     """
-    text = "".join(c for c in text if c not in '";\ufffe\uffff' and unicodedata.category(c) not in ("Cc", "Cs"))
+    text = "".join(c for c in text if c not in '";\ufffe\uffff' and unicodedata.category(c) not in ("Cc", "Cf", "Cs"))
     return f'"{text}"' if text else ""

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Any, Literal, TypeVar
 
 from cbtool.model.words import listed
-from cbtool.report.figures import Number
+from cbtool.report.figures import JOINER, Number
 
 Item = TypeVar("Item")
 Tone = Literal["good", "unsure", "bad", "plain"]
@@ -171,7 +171,7 @@ def ranked(items: Sequence[Item], key: Callable[[Item], Any]) -> list[int]:
 
 def text_width(text: str) -> float:
     """In ordinary characters. Capitals are wider, and East Asian characters double."""
-    return sum(2 if c >= "\u2e80" else 1.4 if c.isupper() else 1 for c in text)
+    return sum(0 if c == JOINER else 2 if c >= "\u2e80" else 1.4 if c.isupper() else 1 for c in text)
 
 
 def wrapped_lines(text: str, width: float) -> int:

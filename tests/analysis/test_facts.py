@@ -147,3 +147,9 @@ def test_the_run_record_names_the_libraries():
     assert libraries == {
         name: metadata.version(name.replace("HiGHS", "highspy")) for name in ("NumPy", "SciPy", "HiGHS")
     }
+
+
+def test_of_many_idle_machines_those_with_most_profit_at_stake_come_first():
+    machines = {f"M{i}": {"Cost": 1, "Profit": i, "Capacity": 1, "max": 2} for i in range(1, 8)}
+    found = texts(solved(machines, {"Capital": 99}, demands=dict.fromkeys(machines, 1)), "idle")
+    assert (len(found), "“M7”" in found[0], "M2 and M1" in found[-1]) == (6, True, True)

@@ -17,6 +17,7 @@ from cbtool.model.distributions import Normal
 from cbtool.model.result import Result
 from cbtool.options import Options
 from cbtool.pipeline import process, result_of
+from cbtool.report.figures import JOINER, Style
 from cbtool.report.html import fonts, pdf
 from cbtool.report.render import render
 from tests.problems import build, goal
@@ -211,3 +212,17 @@ def test_page_one_hides_rows_only_when_it_is_full(engine: str, count: int, paper
     assert squeezed("Floor 500 m²") in text
     assert ("rowsareshown" in text) == (count == 30)
     assert count < 30 or min(height for _, _, height in pieces(first) if height > margin) < margin + 2 * row
+
+
+@each_engine
+@pytest.mark.parametrize("currency", ["€", "S/", "k-EUR"])
+def test_a_figure_in_a_sentence_stays_whole_at_any_line_length(engine: str, currency: str) -> None:
+    figure = Style(currency).money(-1200).text
+    html = "".join(f'<p style="width: {width}px">{f"it is {figure} or so, " * 4}' for width in range(150, 250, 4))
+    content, _ = pdf.to_pdf(f'<meta charset="utf-8">{html}', engine)
+    lines = [
+        squeezed(line)
+        for page in pypdf.PdfReader(io.BytesIO(content)).pages
+        for line in page.extract_text().split("\n")
+    ]
+    assert sum(line.replace(JOINER, "").count(f"−{currency}1,200") for line in lines) == 100

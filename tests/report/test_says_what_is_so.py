@@ -4,9 +4,11 @@ import re
 
 import pytest
 
+from cbtool.batch.scenario import figures_in
 from cbtool.model.distributions import Normal, Uniform
 from cbtool.options import Options
 from cbtool.pipeline import result_of
+from cbtool.report.json_result import to_dict
 from tests.problems import build, goal
 from tests.report.outputs import Page, front_text, made, memo_text, workbook
 
@@ -28,6 +30,7 @@ def test_the_headline_covers_a_purchase_that_has_no_cash_flow():
     assert "Filter loses $500; the workbook requires it (Min 1)." in front
     assert "Plan without Filter 200" in text
     assert "Whole plan 200" not in text
+    assert figures_in(to_dict(result))["npv"] is None
 
 
 def test_an_npv_that_leaves_something_out_says_so_where_it_stands():

@@ -10,7 +10,7 @@ from urllib.parse import quote, unquote
 import xlsxwriter
 
 from cbtool.report.excel.charts import excel_chart
-from cbtool.report.figures import Number
+from cbtool.report.figures import JOINER, Number
 from cbtool.report.tables import (
     MOST_ROWS,
     Cell,
@@ -177,7 +177,7 @@ def column_widths(table: Table, headings: Sequence[str]) -> list[float]:
 
 def _text(cell: Cell) -> str:
     text = "; ".join(cell.items) if isinstance(cell, Listing) else "" if cell is None else str(cell)
-    return shortened(_storable(text), LONGEST_TEXT)
+    return shortened(_storable(text).replace(JOINER, ""), LONGEST_TEXT)
 
 
 def _outside_cells(text: str) -> str:

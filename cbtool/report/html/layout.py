@@ -1,26 +1,22 @@
 """Keeps figures whole and type readable, whatever their length. Widths are in characters."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
-
-from markupsafe import Markup, escape
 
 from cbtool.report.tables import Bars, Swings, Table, text_width
 
 # In em of the 9.75 pt text. Headings are 0.92 of a table's size, which makes 7.5 pt of the least.
 TABLE_SIZE, LEAST_TABLE_SIZE = 0.94, 0.84
-TABLE_WIDTH = 94  # at full size; it leaves room for a company's wider font
-WIDEST_TABLE = TABLE_WIDTH * TABLE_SIZE / LEAST_TABLE_SIZE
+# Of a table at full size: in our own font, and in a company's, which may be wider.
+TABLE_WIDTH, COMPANY_TABLE_WIDTH = 108, 90
 KEY_FIGURES_WIDTH, LEAST_KEY_SIZE = 52, 0.7
-WITH_DIGIT = re.compile(r"(?<![^ ])(?=[^ ]{1,60}(?![^ ]))([^ ]*\d[^ ]*)")
 
 
-def table_size(table: Table) -> float:
-    return round(max(TABLE_SIZE * min(TABLE_WIDTH / max(table.least_width, 1), 1), LEAST_TABLE_SIZE), 2)
+def table_size(width: int, table: Table) -> float:
+    return round(max(TABLE_SIZE * min(width / max(table.least_width, 1), 1), LEAST_TABLE_SIZE), 2)
 
 
-def panels(table: Table) -> list[Table]:
+def panels(width: int, table: Table) -> list[Table]:
     """A table too wide for the least size goes on below itself, each part with the first column again."""
     first, *others = table.memo_headings
 
@@ -32,7 +28,7 @@ def panels(table: Table) -> list[Table]:
     for count in range(1, len(others) + 1):
         size = -(-len(others) // count)
         parts = [panel(others[at : at + size]) for at in range(0, len(others), size)]
-        if size == 1 or all(part.least_width <= WIDEST_TABLE for part in parts):
+        if size == 1 or all(part.least_width * LEAST_TABLE_SIZE <= width * TABLE_SIZE for part in parts):
             return parts
     return [table]
 
@@ -43,12 +39,3 @@ def key_figure_layout(texts: Sequence[str]) -> tuple[int, float]:
     fitting = (n for n in (len(texts), 2) if n <= len(texts) and n * widest * LEAST_KEY_SIZE <= KEY_FIGURES_WIDTH)
     across = next(fitting, 1)
     return across, round(min(KEY_FIGURES_WIDTH / (across * widest), 1), 2)
-
-
-def whole_figures(text: object) -> Markup:
-    """Lines may otherwise break after a minus sign, or inside a currency such as 千円 or S/."""
-    parts = WITH_DIGIT.split(str(text))
-    return Markup("").join(
-        Markup('<span class="brief">{}</span>').format(part) if at % 2 and not part.isalnum() else escape(part)
-        for at, part in enumerate(parts)
-    )

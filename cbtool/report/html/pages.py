@@ -3,7 +3,7 @@
 import base64
 import re
 import traceback
-from functools import lru_cache
+from functools import lru_cache, partial
 from importlib import resources
 from typing import Any
 
@@ -58,17 +58,18 @@ def _environment(company: CompanyFiles) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    width = layout.COMPANY_TABLE_WIDTH if b"font" in files.get("company.css", b"") else layout.TABLE_WIDTH
     environment.globals.update(
         # Not included as templates, where CSS such as "{#" would be syntax.
         stylesheet=lru_cache(lambda name: Markup(source(name))),
         logo=_logo(files),
         drawing=geometry.drawing,
         swing_axis=geometry.swing_axis,
-        panels=layout.panels,
-        table_size=layout.table_size,
+        panels=partial(layout.panels, width),
+        table_size=partial(layout.table_size, width),
         key_figure_layout=layout.key_figure_layout,
     )
-    environment.filters.update(css_string=_css_string, shortened=tables.shortened, whole_figures=layout.whole_figures)
+    environment.filters.update(css_string=_css_string, shortened=tables.shortened)
     environment.tests.update(
         mark=lambda cell: isinstance(cell, tables.Mark),
         link=lambda cell: isinstance(cell, tables.Link),

@@ -4,12 +4,14 @@ import contextlib
 import importlib
 import io
 import logging
+import re
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 from cbtool.model.messages import Message, note
 from cbtool.report.errors import CannotRender
+from cbtool.report.figures import JOINER, MINUS
 from cbtool.report.html import fonts
 
 HOW_TO_INSTALL = {
@@ -21,7 +23,8 @@ HOW_TO_INSTALL = {
 def to_pdf(html: str, engine: str = "auto") -> tuple[bytes, list[Message]]:
     """By the first engine that works. Also a warning if it has characters that no installed font can show."""
     wanted = list(ENGINES) if engine == "auto" else [engine]
-    failures = []
+    # A line may otherwise break between a minus and a currency sign. plutoprint mislays text after a nowrap span.
+    html, failures = re.sub(rf"{MINUS}(?=[^\w\s])", MINUS + JOINER, html), []
     for name in filter(is_installed, wanted):
         try:
             content, missing = ENGINES[name](html)

@@ -42,7 +42,7 @@ def _tables(comparison: Comparison) -> list[Table]:
     figures = comparison.figures({name: comparison.cells(found.outcome, decimals) for name, found in columns.items()})
     table = side_by_side("Side by side", result, plans, figures, None if marked is None else list(columns)[marked])
     sheet = Table(table.title, rows, "Alternatives", note=note, most=0, marked=marked)
-    return [sheet, replace(table, note=sentences(table.note, note))] if alternatives else []
+    return [sheet, replace(table, note=sentences(table.note, comparison.left_out, note))] if alternatives else []
 
 
 def _breaches(alternatives: Sequence[Alternative]) -> list[str]:

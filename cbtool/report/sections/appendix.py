@@ -1,6 +1,7 @@
 """What an auditor asks for: the inputs, the verification, the search and the record of the run."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from cbtool.model.goals import Measure
 from cbtool.model.messages import Message
@@ -151,19 +152,16 @@ def _convergence(result: Result, style: Style) -> Table:
         {"Generation": number(generation), search.label: style.figure(search.kind, value, decimals=2)}
         for generation, value in zip(search.generations, search.values, strict=True)
     ]
-    improved = len(set(search.values)) > 1
-    first, last = search.generations[0], search.generations[-1]
-    steady = f"This figure did not change from generation {first:,} to {last:,}, the last." if first < last else ""
-    return Table(
-        title,
-        rows,
-        "Search",
-        note="The genetic algorithm's own estimate for its best plan so far, once any earlier priorities were met. "
-        "The rest of this memo gives verified figures only.",
-        lead="" if improved else steady,
-        most=0 if improved else 2,
-        chart=Plot("Generation", search.label, "steps", height=140) if improved else None,
+    note = (
+        "The genetic algorithm's own estimate for its best plan so far, once any earlier priorities were met. "
+        "The rest of this memo gives verified figures only."
     )
+    table = Table(title, rows, "Search", note=note, most=0)
+    if len({str(row[search.label]) for row in rows}) > 1:
+        return replace(table, chart=Plot("Generation", search.label, "steps", height=140))
+    first, last = search.generations[0], search.generations[-1]
+    course = f"did not change from generation {first:,} to {last:,}, the last" if first < last else "was found at once"
+    return replace(table, lead=f"“{search.label}”, at {rows[-1][search.label]}, {course}.", words_only=True)
 
 
 def run_record(result: Result) -> Table:

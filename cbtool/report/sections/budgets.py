@@ -50,7 +50,9 @@ def _beside_this_plan(
     cells: dict[str, TableRow] = {own: {**today, **comparison.cells(_own_outcome(result))}}
     cells |= {name: {**first, **_cells(found, comparison)} for name, (first, found) in columns.items()}
     table = side_by_side(title, result, {own: result.plan, **others}, comparison.figures(cells), own)
-    return replace(table, note=sentences(table.note, _proofs([found for _, found in columns.values()])))
+    return replace(
+        table, note=sentences(table.note, comparison.left_out, _proofs([found for _, found in columns.values()]))
+    )
 
 
 def _own_outcome(result: Result) -> Outcome | None:
@@ -65,7 +67,7 @@ def _budget_heading(comparison: Comparison) -> str:
 def _terms(what_ifs: WhatIfs) -> str:
     """Where the plans at other budgets answer to more than the workbook asks."""
     floor = what_ifs.least_within_budget
-    afforded = floor and f"After a cut, a plan must have a chance of at least {percent(floor, 0)} of being affordable."
+    afforded = floor and f"Each other plan must have a chance of at least {percent(floor, 0)} of being affordable."
     return sentences(HELD_FIRM if what_ifs.budget_held_firm else None, afforded or None)
 
 
@@ -170,7 +172,7 @@ def _more_of_each(what_ifs: WhatIfs, comparison: Comparison) -> list[Table]:
         _sheet(title, "More of each limit", rows, comparison), lead=lead, words_only=bool(more and not gains)
     )
     if not gains:
-        return [sheet]
+        return [replace(sheet, note="")]
     names_of_gains = headings([f"More {found.limit}" for found in gains])
     columns = {name: (raised[found.limit], found) for name, found in zip(names_of_gains, gains, strict=True)}
     rest = named([found.limit for found in more if not found.better], 6)

@@ -10,7 +10,7 @@ from cbtool.report.sections import wording
 from cbtool.report.tables import Cell, Listing, Mark, Table, TableRow, shortened
 
 CHANGES, TARGETS = "Change from this plan", "Targets"
-MOST_MEASURES, MOST_MACHINES = 6, 14  # rows of plans side by side
+MOST_MEASURES, MOST_MACHINES = 8, 14  # rows of plans side by side
 
 
 class Comparison:
@@ -60,6 +60,10 @@ class Comparison:
         if not any(isinstance(cells.get(TARGETS), Mark) for cells in columns.values()):
             hidden.add(TARGETS)
         return {name: {key: cells[key] for key in cells if key not in hidden} for name, cells in columns.items()}
+
+    @property
+    def left_out(self) -> str | None:
+        return "The results workbook has the other goals." if len(self.measures) > MOST_MEASURES else None
 
     def _changes(self, outcome: Outcome) -> Cell:
         ordered = sorted((item for item in outcome.changes.items() if item[1]), key=lambda item: item[1] > 0)
