@@ -110,7 +110,7 @@ def _curves(what_ifs: WhatIfs, comparison: Comparison) -> list[Table]:
         further = replace(table, title=f"{measure} at each budget", sheet="", note="")
         tables.append(replace(further if tables else table, lead=lead, chart=chart))
     flat = sentences(f"{span}, the goals gain next to nothing." if len(planned) > 1 else None, threshold)
-    return tables or [replace(table, lead=flat, words_only=True)]
+    return tables or [replace(table, lead=flat or "No other budget that was tried gave a plan.", words_only=True)]
 
 
 def _zigzag(figures: Sequence[Number]) -> str | None:

@@ -137,7 +137,7 @@ def side_by_side(
     hidden = len(differing) - MOST_MACHINES
     note = wording.sentences(
         "Bold marks a change from this plan." if differing else None,
-        f"Only {item.lower()}s that differ are listed." if len(shown) < len(moves) and hidden <= 0 else None,
+        f"Only {item.lower()}s that differ are listed." if 0 < len(shown) < len(moves) and hidden <= 0 else None,
         f"The {MOST_MACHINES} largest changes are listed; the results workbook has all." if hidden > 0 else None,
     )
     return Table(title, rows + below, note=note, most=len(rows + below), marked_column=own, dividers=[len(rows)])
