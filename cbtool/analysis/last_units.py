@@ -63,7 +63,7 @@ class LastUnits:
                     spare[at], chances[at] = fewer, chance
                 else:
                     too_many[at] = fewer
-        idle = sorted(np.flatnonzero(spare), key=lambda at: -spare[at] * _profit(problem, machines[at]))
+        idle = sorted(np.flatnonzero(spare), key=lambda at: -spare[at] * self._profits[machines[at].name])
         for at in idle[:MOST_IDLE]:
             yield self._idle(machines[at], int(spare[at]), float(chances[at]))
         if rest := [machines[at].name for at in idle[MOST_IDLE:]]:
