@@ -13,7 +13,8 @@ from tests.report.results import RUN, planned, trading_off
 
 def test_the_keys_are_the_fields() -> None:
     document = json.loads(to_json(trading_off(3)))
-    assert list(document) == [field.name for field in fields(Result)]
+    yearly = ("horizon", "schedule", "product_years", "machine_years")
+    assert list(document) == [field.name for field in fields(Result) if field.name not in yearly]
     assert document["goals"][0]["verified"]["draws"] == 1_000_000
     assert document == to_dict(trading_off(3))
 
