@@ -14,7 +14,8 @@ from tests.report.outputs import Page, each_engine, made, pdf_pages, squeezed, w
 from tests.report.results import RUN, infeasible, planned
 
 TYPED = ["<b>R&D</b>", "{{ 7*7 }}{% x %}", "=1+1", "+A1", "-2", "@SUM(A1)", "<r>x</r>", "{=A1}", "mailto:a", "007"]
-TITLE = '</style><i>"A&P"\\'
+TYPED += ["Left forklift office"]
+TITLE = 'Lift</style><i>"A&P"\\'
 RESULT = planned(TYPED, title=TITLE, currency="<u>")
 
 

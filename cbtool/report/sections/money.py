@@ -32,14 +32,14 @@ def summary(result: Result, style: Style) -> str:
         return ""
     if not finance or not has_cash_flows(finance):
         is_shown = any(purchase.count and purchase.profit is not None for purchase in result.purchases)
-        return f"Profit is {AS_TYPED}." if is_shown else ""
+        return f"Profit is {AS_TYPED}." if is_shown and not result.horizon else ""
     whole = None
     if finance.left_out and result.profit is not None:
         whole = f"With the Profit typed for the rest, the whole plan is worth {style.money(result.profit)}."
     elif basis != "npv" and result.profit is not None:
         whole = f"The goals go by Profit where one is typed, which gives {style.money(result.profit)}."
     typed = f"Cash flows are {AS_TYPED}." if basis == "npv" else f"Cash flows and profit are {AS_TYPED}."
-    return sentences(_part(finance, style), _rate_and_payback(finance), whole, typed)
+    return sentences(_part(finance, style), _rate_and_payback(finance), whole, None if result.horizon else typed)
 
 
 def _part(finance: Finance, style: Style) -> str | None:
