@@ -63,7 +63,7 @@ class _Distributions:
         )
         is_outcome = family == "Discrete"
         found = None if is_outcome else self._distribution(row, family)
-        is_complete = is_outcome and is_one_set(row, "Discrete", self._filled(row, *_FOR_DISCRETE))
+        is_complete = is_outcome and self._is_outcome_whole(row)
         if quantity is None:
             return
         if (earlier := draft.stated.get(quantity)) and not ((is_outcome or not family) and quantity in self._outcomes):
@@ -93,18 +93,21 @@ class _Distributions:
                 "alike. Give both the same Drawn, or choose Fitted for one of them."
             )
 
-    def _filled(self, row: Row, *others: Column) -> list[Column]:
-        filled = [column for column in (*core.PARAMETERS, core.PAST, *others) if not row[column].is_blank]
-        figures = (row[column] for column in filled if column not in (core.PAST, core.PROBABILITY))
-        self._percentages[row.number] = [cell for cell in figures if cell.is_percent]
-        return filled
+    def _filled(self, row: Row, *columns: Column) -> dict[Column, Cell]:
+        cells = (row[column] for column in columns if column.name in row.table.known)
+        return {cell.column: cell for cell in cells if not cell.is_blank}
+
+    def _is_outcome_whole(self, row: Row) -> bool:
+        self._percentages[row.number] = [cell for cell in [row[core.OUTCOME]] if cell.is_percent]
+        return is_one_set(row, "Discrete", list(self._filled(row, *core.PARAMETERS, core.PAST, *_FOR_DISCRETE)))
 
     def _distribution(self, row: Row, family: str | None) -> Described | None:
-        filled = self._filled(row)
-        numbers = {column: row[column].number() for column in filled if column is not core.PAST}
-        for cell in (row[column] for column in _FOR_DISCRETE if family and not row[column].is_blank):
+        filled = self._filled(row, *core.PARAMETERS, core.PAST)
+        numbers = {column: cell.number() for column, cell in filled.items() if column is not core.PAST}
+        self._percentages[row.number] = [cell for cell in filled.values() if cell.is_percent]
+        for cell in self._filled(row, *_FOR_DISCRETE).values() if family else ():
             cell.warn(f"{cell.column.name} was not read, as it is only for Discrete. Clear it, or choose Discrete.")
-        if family is None or None in numbers.values() or not is_one_set(row, family, filled):
+        if family is None or None in numbers.values() or not is_one_set(row, family, list(filled)):
             return None
         if family in ("History", "Fitted"):
             return self._from_past(row, family)
@@ -138,16 +141,16 @@ class _Distributions:
         else:
             for cell in percentages:
                 cell.warn_of_percentage()
-        remarks = [row.remarks() for row in own]
-        joined = (
-            Remarks(
-                *("; ".join(dict.fromkeys(filter(None, texts))) for texts in zip(*map(astuple, remarks), strict=True))
-            )
-            if len(own) > 1
-            else remarks[0]
-        )
         each_year = _is_drawn_each_year(own) and not isinstance(distribution, Fixed)
-        draft.inputs[quantity] = Input(quantity, distribution, description, joined, own[0].place, each_year)
+        draft.inputs[quantity] = Input(quantity, distribution, description, _remarks(own), own[0].place, each_year)
+
+
+def _remarks(own: list[Row]) -> Remarks:
+    first, *others = (row.remarks() for row in own)
+    if not others:
+        return first
+    fields = zip(*map(astuple, (first, *others)), strict=True)
+    return Remarks(*("; ".join(dict.fromkeys(filter(None, texts))) for texts in fields))
 
 
 def _is_drawn_each_year(own: list[Row]) -> bool:
@@ -167,13 +170,9 @@ def _check_growth(quantity: Quantity, growth: Distribution, row: Row, has_percen
 
 def _check_factor(quantity: Quantity, factor: Distribution, row: Row, is_on_line: bool) -> None:
     median = float(factor.quantile(0.5))
-    # A line may well come to nothing, as a grant does that is refused.
-    fits = (
-        median >= 0 and max(median, abs(factor.expected())) <= FACTOR[1]
-        if is_on_line
-        else FACTOR[0] <= median <= FACTOR[1]
-    )
-    if not fits:
+    # A line may well come to nothing, as a grant does that is refused, so its mean has a say too.
+    least, size = (0, max(median, abs(factor.expected()))) if is_on_line else (FACTOR[0], median)
+    if median < least or size > FACTOR[1]:
         row[core.DISTRIBUTION].error(
             f"{quantity} has a row on {'Cash flows' if is_on_line else 'Forecast'}, so this is a factor on that row, "
             f"but it is typically {amount(median or factor.expected())}. Type a factor around 100%, such as 80% to 115%"
