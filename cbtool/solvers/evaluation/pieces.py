@@ -106,15 +106,18 @@ class Means(Pieces):
 
     def __init__(self, lines: Sequence[tuple[Floats, float]], exact: bool) -> None:
         self.size, self.exact = len(lines), exact
-        self._slopes, self._constants = np.array([line[0] for line in lines]), np.array([line[1] for line in lines])
+        slopes, self._constants = np.array([line[0] for line in lines]), np.array([line[1] for line in lines])
+        self._owner, self._column = np.nonzero(slopes)
+        self._weight = slopes[self._owner, self._column]
+        # Each machine with several years brings a row of its own.
+        self._slopes: Any = sparse.csr_array(slopes) if len(self._weight) < slopes.size / 20 > 1_000 else slopes
 
     def values(self, plans: Ints) -> Floats:
-        return plans @ self._slopes.T + self._constants
+        return (self._slopes @ plans.T).T + self._constants
 
     def sweep(self, moves: Moves) -> Sweep:
-        owner, column = np.nonzero(self._slopes)
-        change = self._slopes[owner, column][:, None] * moves.steps[column]
-        return Sweep(self.values(moves.base), owner, moves.block[column], change)
+        change = self._weight[:, None] * moves.steps[self._column]
+        return Sweep(self.values(moves.base), self._owner, moves.block[self._column], change)
 
     def relax(self, milp: Builder, places: Ints, wants_more: bool, floor: float) -> Linear:
         slopes = self._slopes[places].sum(axis=0)

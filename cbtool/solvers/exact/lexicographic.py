@@ -16,6 +16,7 @@ from cbtool.solvers.levels import FAINTEST, Bounds, Stage
 from cbtool.solvers.milp.builder import NoPlanFits
 from cbtool.solvers.moves.local_search import LocalSearch
 from cbtool.solvers.moves.measuring import narrowed
+from cbtool.solvers.moves.substitutes import without_own_rows
 from cbtool.solvers.ranking import Ranking
 from cbtool.solvers.solution import NoProof, Obstacle
 
@@ -112,7 +113,8 @@ class Lexicographic:
 
     def _descend(self, stage: Stage) -> LocalSearch:
         """A good plan in hand rules out most counts at once."""
-        search = LocalSearch(self._evaluator, stage, self._box, self._incumbent.plans[0], self._rng)
+        shared = without_own_rows(self._evaluator, stage)
+        search = LocalSearch(self._evaluator, shared, self._box, self._incumbent.plans[0], self._rng)
         plans = np.vstack([self._incumbent.plans[:1], search.priced_plans(8)])
         for step in range(DESCENT_STEPS):
             figures = self.see(plans)

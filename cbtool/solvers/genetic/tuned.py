@@ -1,5 +1,7 @@
 """The tuned genetic algorithm for ranked goals: one priority at a time, holding those before it."""
 
+import math
+
 import numpy as np
 
 from cbtool.model.distributions import Ints
@@ -7,6 +9,7 @@ from cbtool.solvers.genetic.operators import Breeder, distinct
 from cbtool.solvers.genetic.search import Incumbent, Search
 from cbtool.solvers.levels import Stage
 from cbtool.solvers.moves.local_search import LocalSearch
+from cbtool.solvers.moves.substitutes import without_own_rows
 
 POPULATION = 32
 GENERATIONS = 400  # at most, for each priority
@@ -17,6 +20,7 @@ PATIENCE_ON_A_ROUGH_KNAPSACK = 6  # more, where the knapsack is only a guide
 MOST_PATIENCE = 40
 PATIENCE_FOR_TIES = 2
 PATIENCE_WITHOUT_A_PLAN = 40
+NOISE = 5e-5  # a smaller share gained on a simulated goal is no reason to go on
 REMEASURE = 5  # a rough knapsack is measured at each new leader, and again after this many generations
 
 
@@ -31,6 +35,8 @@ def evolve(search: Search, incumbent: Incumbent) -> Ints:
         # After a goal that was pushed as far as it goes, few plans are equal; after one that is met, many are.
         goal_levels = search.ranking.levels[: search.ranking.goal_levels]
         breaks_ties = depth >= len(goal_levels) > 0 and not goal_levels[-1].is_met(incumbent.figures[0])
+        if breaks_ties and search.substitutes.have_years and not search.evaluator.exact[goal_levels[-1].figure].all():
+            break  # on simulated figures, a tie says nothing
         population = _improve(search, stage, np.vstack([incumbent.plans, population]), breeder, incumbent, breaks_ties)
         if not incumbent.is_feasible or search.clock.has_cut:
             break
@@ -41,9 +47,11 @@ def _improve(
     search: Search, stage: Stage, plans: Ints, breeder: Breeder, incumbent: Incumbent, breaks_ties: bool
 ) -> Ints:
     size = search.settings.population or POPULATION
-    local_search = LocalSearch(search.evaluator, stage, search.box, plans[0], search.rng)
+    shared = without_own_rows(search.evaluator, stage)
+    local_search = LocalSearch(search.evaluator, shared, search.box, plans[0], search.rng)
     figures, children = search.evaluator(plans), local_search.priced_plans(size)
-    leader, idle = None, 0
+    leader, idle, to_beat = None, 0, math.inf
+    is_noisy = search.substitutes.have_years and not search.evaluator.exact[stage.objective.figure].all()
     for _ in range(search.settings.generations or GENERATIONS):
         pool = np.vstack([plans, children])
         first = distinct(pool)
@@ -54,6 +62,10 @@ def _improve(
         plans, figures = pool[survivors], figures[survivors]
 
         is_new = leader is None or not np.array_equal(plans[0], leader)
+        if is_noisy and stage.breach(figures[0]) == 0:
+            guide = float(stage.objective.guide(figures[0]))
+            is_new = guide < to_beat
+            to_beat = guide - NOISE * abs(guide) if is_new else to_beat
         leader, idle = plans[0], 0 if is_new else idle + 1
         is_feasible = stage.breach(figures[0]) == 0
         patience = PATIENCE_FOR_TIES if breaks_ties else _patience(local_search)

@@ -4,21 +4,24 @@ One at a time, dropping a member looks ruinous and adding one looks useless, so 
 so is buying a year later. Here a whole block is one class of the knapsack, and its options are such trades.
 """
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
 
 from cbtool.formulation.columns import Box
 from cbtool.formulation.substitution import Substitution
-from cbtool.model.distributions import Ints
+from cbtool.model.distributions import Flags, Floats, Ints
 from cbtool.solvers.evaluation.evaluator import Evaluator
-from cbtool.solvers.levels import Stage
+from cbtool.solvers.evaluation.pieces import Sweep
+from cbtool.solvers.levels import Bounds, Stage
 from cbtool.solvers.moves.exchange import exchanges
 from cbtool.solvers.moves.knapsack import Knapsack
 from cbtool.solvers.moves.measuring import knapsack_of
 
 OPTIONS = 32
 CHAINED_EXCHANGES = 10
+MOST_LOADS = 10_000  # bounds × columns
 
 
 class Substitutes:
@@ -92,33 +95,75 @@ class Substitutes:
         return plans
 
     def neighbours(self, evaluator: Evaluator, stage: Stage, box: Box, base: Ints, rng: np.random.Generator) -> Ints:
-        """Plans along a chain of exchanges, each of which the knapsack expects to gain."""
+        """Plans along chains of exchanges, each of which the knapsack expects to gain."""
         plans = (self._yearly_options if self.have_years else self._options)(base, box, rng)
-        knapsack, blocks = self._knapsack(evaluator, stage, plans, rng), np.arange(len(self._sizes))
+        knapsack, options = self._knapsack(evaluator, stage, plans, rng)
+        picks = [_chain(knapsack, np.zeros(len(self._sizes), dtype=np.int64))]
+        if self.have_years:  # at the shadow prices all blocks move at once, so a large plant takes no more generations
+            picks.append(_chain(knapsack, knapsack.reduced_cost.argmin(axis=1)))
+        chosen = options[np.arange(len(options)), np.vstack(picks)]
+        return plans[chosen[:, self.block], np.arange(len(base))]
 
-        def standing(picks: Ints) -> tuple[float, float]:
-            return float(knapsack.weights @ np.maximum(knapsack.over(picks), 0)), -float(
-                knapsack.gain[blocks, picks].sum()
-            )
-
-        chain = [np.zeros((1, len(blocks)), dtype=np.int64)]
-        while len(chain) <= CHAINED_EXCHANGES:
-            chain.append(exchanges(knapsack, chain[-1][0], knapsack.over(chain[-1][0]), 3))
-            if standing(chain[-1][0]) >= standing(chain[-2][0]):
-                break
-        return plans[np.vstack(chain)[:, self.block], np.arange(len(base))]
-
-    def _knapsack(self, evaluator: Evaluator, stage: Stage, plans: Ints, rng: np.random.Generator) -> Knapsack:
-        sweep = evaluator.sweep(plans[0], plans.T, self.block)
-        knapsack = knapsack_of(evaluator, stage, sweep, np.tile(np.arange(len(plans)), (len(self._sizes), 1)), rng)
+    def _knapsack(
+        self, evaluator: Evaluator, stage: Stage, plans: Ints, rng: np.random.Generator
+    ) -> tuple[Knapsack, Ints]:
+        """Also block × option: the plan whose move each option is. One not worth having repeats the first."""
+        sweep, blocks = evaluator.sweep(plans[0], plans.T, self.block), np.arange(len(self._sizes))
+        options, breach = np.tile(np.arange(len(plans)), (len(blocks), 1)), np.zeros((len(blocks), len(plans)))
+        if self.have_years:
+            stage, breach = _own_breaches(stage, sweep, breach)
+        knapsack = knapsack_of(evaluator, stage, sweep, options, rng)
         # Leave out repeats, and options that break a row which no other block can mend.
         own_rows = knapsack.load.any(axis=1).sum(axis=0) == 1
         useless = (knapsack.load[..., own_rows] > np.maximum(knapsack.room[own_rows], 0)).any(axis=2)
         marks = np.zeros(useless.shape)
         np.add.at(marks, self.block, (plans - plans[0]).T * rng.random((plans.shape[1], 1)))
         useless |= np.tril(marks[:, :, None] == marks[:, None], -1).any(axis=2)
-        gain, load = np.where(useless, 0, knapsack.gain), np.where(useless[..., None], 0, knapsack.load)
-        return replace(knapsack, counts=(~useless).cumsum(axis=1), gain=gain, load=load)
+        breach = np.where(useless, np.inf, breach)
+        useless = breach > breach.min(axis=1, keepdims=True)
+        options = np.where(useless, useless.argmin(axis=1)[:, None], options)
+        is_new = np.column_stack([np.ones(len(blocks), dtype=bool), options[:, 1:] != options[:, :1]])
+        gain, load = knapsack.gain[blocks[:, None], options], knapsack.load[blocks[:, None], options]
+        return replace(knapsack, counts=is_new.cumsum(axis=1), gain=gain, load=load), options
+
+
+def without_own_rows(evaluator: Evaluator, stage: Stage) -> Stage:
+    """The stage without the bounds that lie within one block, where those would swamp a knapsack of columns."""
+    formulation = evaluator.formulation
+    if len(stage.bounds.rows) * len(formulation.columns) <= MOST_LOADS or not np.diff(formulation.columns.year).any():
+        return stage
+    base = formulation.box.low
+    is_own = _lie_in_one_block(stage, evaluator.sweep(base, base[:, None], formulation.substitution.block))
+    return replace(stage, bounds=Bounds(list(itertools.compress(stage.bounds.rows, ~is_own))))
+
+
+def _lie_in_one_block(stage: Stage, sweep: Sweep) -> Flags:
+    return np.bincount(sweep.owner, minlength=len(sweep.start))[stage.bounds.figure] == 1
+
+
+def _own_breaches(stage: Stage, sweep: Sweep, breach: Floats) -> tuple[Stage, Floats]:
+    """Takes the bounds that lie within one block out of the stage, and adds up how far each option breaks them."""
+    is_own = _lie_in_one_block(stage, sweep)
+    own, shared = (Bounds(list(itertools.compress(stage.bounds.rows, kept))) for kept in (is_own, ~is_own))
+    entry = np.searchsorted(sweep.owner, own.figure)
+    over = own.over(sweep.start)[:, None] + own.sign[:, None] * sweep.change[entry]
+    np.add.at(breach, sweep.block[entry], np.maximum(over, 0) / own.size[:, None])
+    return replace(stage, bounds=shared), breach
+
+
+def _chain(knapsack: Knapsack, picks: Ints) -> Ints:
+    """Exchanges from these picks, then from the best of them, for as long as that gains."""
+
+    def standing(picks: Ints) -> tuple[float, float]:
+        gain = knapsack.gain[np.arange(len(picks)), picks].sum()
+        return float(knapsack.weights @ np.maximum(knapsack.over(picks), 0)), -float(gain)
+
+    chain = [picks[None]]
+    while len(chain) <= CHAINED_EXCHANGES:
+        chain.append(exchanges(knapsack, chain[-1][0], knapsack.over(chain[-1][0]), 3))
+        if standing(chain[-1][0]) >= standing(chain[-2][0]):
+            break
+    return np.vstack(chain)
 
 
 def _some(counts: Ints, rng: np.random.Generator) -> Ints:
