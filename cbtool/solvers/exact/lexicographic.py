@@ -22,6 +22,7 @@ from cbtool.solvers.solution import NoProof, Obstacle
 
 MOST_ROUNDS = 80  # of outer approximation
 ROUGH_ROUNDS, ROUGH_NODES = 4, 100  # all that a proof gets when it is unlikely to end
+MOST_FREE = 3_000  # binaries that reduced costs leave to such a proof
 DESCENT_STEPS = 12
 FIXING_PASSES = 4
 PRECISION = 1 / 20  # of the difference that still counts as equal, to which bounds are worked out
@@ -181,6 +182,11 @@ class Lexicographic:
                 if done >= ROUGH_ROUNDS:
                     raise NoProof(Obstacle.LONG_PROOF)
                 nodes = min(nodes or ROUGH_NODES, ROUGH_NODES)
+            if milp.is_large and cutoff is not None:
+                bound, free = milp.program.fix_by_reduced_costs(relaxation.goal, cutoff, self._clock.left)
+                self._bound = max(self._bound, min(bound, cutoff))
+                if free > MOST_FREE and not self._effort.is_stubborn:
+                    raise NoProof(Obstacle.MANY_LEFT)
             for plan in visited[1:]:
                 milp.columns.exclude(plan)
             ceiling = math.inf if cutoff is None else cutoff

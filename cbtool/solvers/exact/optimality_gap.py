@@ -98,7 +98,7 @@ def _most_gain(evaluator: Evaluator, stage: Stage, plan: Ints, clock: Clock) -> 
         relaxation = Relaxation(evaluator, rest, box, own, visited, is_lenient=True)
         milp = relaxation.milp
         if milp.is_large:
-            return own - milp.columns.fixed_by_reduced_costs(relaxation.goal, own, clock.left)[1]
+            return own - milp.program.fix_by_reduced_costs(relaxation.goal, own, clock.left)[0]
         solved = milp.program.minimise(relaxation.goal, own, 1e-6 * abs(own), clock.left, NODES)
         bound = max(bound, min(solved.bound, own))
         if solved.values is None or any(np.array_equal(milp.columns.plan(solved.values), seen) for seen in visited):

@@ -17,7 +17,8 @@ from cbtool.solvers.solution import NoProof, Obstacle
 
 # Below this logarithm a chance that is only added to others is as good as none.
 NEGLIGIBLE_LOG = -30.0
-MOST_BINARIES = 150_000
+MOST_BINARIES = 150_000  # for the counts of columns
+MOST_STATES = 600_000
 EASY_BINARIES = 2_000  # for the states of fleets; with more, a proof may take very long
 
 
@@ -54,7 +55,7 @@ class Builder:
         if not count:
             raise NoPlanFits
         self._binaries += count
-        if self._binaries > MOST_BINARIES:
+        if self._binaries > MOST_STATES:
             raise NoProof(Obstacle.WIDE_COUNTS)
         self.is_rough |= self.is_large
         index = self.program.integers(np.ones(count - 1))

@@ -89,12 +89,22 @@ class Program:
         cost = np.bincount(goal.index, goal.weight, len(most)).astype(float)
         scale = SCALE / (float(np.abs(cost).max()) or 1.0)
         matrix, room = self._scaled_rows(most)
-        highs = _solved(cost * scale, most, None, matrix, room, {"time_limit": max(seconds, 1e-3)})
+        highs = _solved(cost * scale, most, None, matrix, room, {"time_limit": max(seconds, 1e-3), "presolve": "off"})
         duals = (
             np.maximum(-np.array(highs.getSolution().row_dual), 0) / scale if _status(highs) == "Optimal" else 0 * room
         )
         duals[unpriced] = 0
         return cost + duals @ matrix, goal.constant - float(duals @ room) - 1e-12 * float(duals @ np.abs(room))
+
+    def fix_by_reduced_costs(self, goal: Linear, cutoff: float, seconds: float) -> tuple[float, int]:
+        """Cap each integer at what a solution below `cutoff` can afford. Returns a bound, and how many stay free."""
+        (costs, bound), most = self.reduced_costs(goal, [], seconds), self.most
+        bound += float(np.minimum(costs, 0) @ most)
+        gap = max(cutoff - bound, 0.0) * (1 + 1e-9) + 1e-12 * abs(bound)
+        is_integer = np.append(self._is_integer, False)
+        most = np.where(is_integer & (costs > 0), np.minimum(most, np.floor(gap / np.maximum(costs, 1e-100))), most)
+        self._most = most[:-1].tolist()
+        return bound, int(np.count_nonzero(most[is_integer]))
 
     @property
     def most(self) -> Floats:
