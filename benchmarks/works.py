@@ -1,4 +1,4 @@
-"""Generated yearly models: plants in which a small and a large type make each product, and shops that share machines."""
+"""Generated yearly models: plants with a small and a large type for each product, and shops that share machines."""
 
 import math
 

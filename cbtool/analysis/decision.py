@@ -14,6 +14,7 @@ from cbtool.model.figures import Event, figure_of
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.messages import Message, note
 from cbtool.model.problem import Limit, Problem, Schedule
+from cbtool.model.settings import Settings
 from cbtool.model.tolerance import NO_CHANCE
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.simulation import search_draws
@@ -22,6 +23,8 @@ from cbtool.solvers.solve import Solver
 from cbtool.verification.findings import Findings
 
 MOST_SEARCHES = 3
+# Linear programs are slow, so unless Settings asks for more, verification solves about so many of their cells.
+PROGRAM_CELLS, FEWEST_CHECKS = 100_000_000, 20_000
 SEARCH, VERIFICATION = 1, 2  # keep the two random streams of one seed apart
 
 Progress = Callable[[str, float | None], None]  # what is going on, and the share done where it is known
@@ -62,16 +65,19 @@ class NoDecision:
     was_cut: bool
 
 
-def _tools(formulation: Formulation, attempt: int) -> tuple[Solver, Assessor]:
+def _tools(problem: Problem, formulation: Formulation, attempt: int) -> tuple[Solver, Assessor]:
     draws, settings = search_draws(formulation, attempt), formulation.settings
     solver = Solver(draws, (settings.seed, SEARCH, attempt))
-    checks = max(settings.verification_draws, 10 * draws)
+    checks = settings.verification_draws
+    if problem.program_size and checks == Settings.verification_draws:
+        checks = min(max(round(PROGRAM_CELLS // problem.program_size, -4), FEWEST_CHECKS), checks)
+    checks = max(checks, 10 * draws)
     return solver, Assessor(solver.forms, checks, (settings.seed, VERIFICATION, attempt))
 
 
 def judge(problem: Problem, schedule: Schedule, timer: Timer) -> Decision:
     formulation = Formulation(problem)
-    solver, assessor = _tools(formulation, 0)
+    solver, assessor = _tools(problem, formulation, 0)
     with timer.stage("verify", "Verifying the plan") as progress:
         findings = assessor.verify(problem, schedule, progress)
     given = Solution(formulation.columns.counts(schedule), Certificate("given"))
@@ -84,7 +90,7 @@ def decide(problem: Problem, timer: Timer) -> tuple[Decision | NoDecision, float
     decision: Decision | None = None
     formulation = Formulation(problem)
     for attempt in range(MOST_SEARCHES):
-        solver, assessor = _tools(formulation, attempt)
+        solver, assessor = _tools(problem, formulation, attempt)
         with timer.stage("solve", "Searching for the best plan"):
             clock = Clock(left)
             found = solver.solve(formulation if asked is problem else Formulation(asked), method, clock)

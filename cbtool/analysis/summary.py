@@ -167,8 +167,6 @@ def _product(findings: Findings, product: str, unit: str) -> ProductRisk:
         )
 
     def capacity(machine: Machine) -> float:
-        if problem.is_yearly or problem.can_fail:
-            return mean("capacity", machine.name)
         return (machine.installed + findings.plan[machine.name]) * laws[
             Quantity(machine.name, CAPACITY)
         ].expected_above_zero()
@@ -180,7 +178,9 @@ def _product(findings: Findings, product: str, unit: str) -> ProductRisk:
         unit=unit,
         chance=findings.chance(Event((product,))),
         mean_demand=demand,
-        mean_capacity=sum(map(capacity, problem.makers[product])),
+        mean_capacity=mean("could make", product)
+        if problem.is_yearly or problem.can_fail
+        else sum(map(capacity, problem.makers[product])),
         shortfall=short / times if times else None,
         shortfall_share=short / times / demand if times and demand else None,
     )

@@ -76,7 +76,7 @@ def _by_formula(decision: Decision, verified: dict[Account, np.ndarray]) -> dict
 
 def product_years(findings: Findings) -> Iterator[ProductYear]:
     problem, means = findings.problem, findings.detail.means
-    for product, makers in problem.makers.items():
+    for product in problem.makers:
         for year in problem.operated_years:
             p10, p50, p90 = findings.detail.demand_ranges[product, year].tolist()
             yield ProductYear(
@@ -86,18 +86,23 @@ def product_years(findings: Findings) -> Iterator[ProductYear]:
                 p10,
                 p50,
                 p90,
-                capacity=sum(means["capacity", machine.name, year] for machine in makers),
+                capacity=means["could make", product, year],
                 sold=means["sold", product, year],
                 chance=findings.chance(Event((product,), year=year)),
             )
 
 
 def machine_years(findings: Findings) -> Iterator[MachineYear]:
-    """For the types that are installed or bought."""
+    """For the types that are installed, bought or on Routing."""
     problem, means = findings.problem, findings.detail.means
-    for machine in (machine for machine in problem.machines if machine.installed or findings.plan[machine.name]):
+    for machine in (
+        machine
+        for machine in problem.machines
+        if machine.installed or findings.plan[machine.name] or not machine.product
+    ):
         for year in problem.operated_years:
             capacity = means.get(("capacity", machine.name, year), 0.0)
             use = means["used", machine.name, year] / capacity if capacity else None
             number = round(means["at work", machine.name, year], 9)
-            yield MachineYear(machine.name, problem.settings.shown(year), number, capacity, use)
+            binds, worth = (means.get((what, machine.name, year)) for what in ("binds", "hour worth"))
+            yield MachineYear(machine.name, problem.settings.shown(year), number, capacity, use, binds, worth)

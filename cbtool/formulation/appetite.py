@@ -166,6 +166,10 @@ class Appetite:
 
     def _enough_for_demand(self, event: Event, goal: Goal, has_price: Flags) -> Floats:
         enough, conditions = np.zeros(self._count), self._formulation.conditions(event)
+        for own in conditions[: len(conditions) - len(self._headrooms(event.limits))]:
+            if not isinstance(own, Coverage):
+                shared = self._enough_to_reach(*self._harms(own, -1.0, NEGLIGIBLE), own.line_at_worst(NEGLIGIBLE)[1])
+                enough = np.maximum(enough, self._enough_for_recourse(own) if own.recourses else shared)
         for coverage in (own for own in conditions if isinstance(own, Coverage)):
             for term in coverage.supply:
                 if term.column is not None and term.weight > 0 and math.isinf(self._high[term.column]):

@@ -51,7 +51,7 @@ class Formulation:
         self._operations = Operations(problem, self.columns, self.factors)
         self._limits = Limits(problem, self.columns, self.factors, self.cash)
         self._compiled: dict[Figure, Compiled] = {}
-        self._conditions: dict[tuple[str, int | None], list[Expression]] = {}
+        self._conditions: dict[tuple[tuple[str, ...], int | None], list[Expression]] = {}
         self._amounts: dict[tuple[str, bool], Expression] = {}
 
     def compiled(self, figure: Figure | Statistic) -> Compiled:
@@ -82,14 +82,16 @@ class Formulation:
 
     def conditions(self, event: Event) -> list[Expression]:
         years = self._problem.operated_years if event.year is None else [event.year]
-        keys = [*((product, year) for product in event.products for year in years), *((n, None) for n in event.limits)]
-        for name, year in (key for key in keys if key not in self._conditions):
-            own = (
-                self._limits.headrooms(self._problem.limit(name))
-                if year is None
-                else self._operations.coverage(name, year)
-            )
-            self._conditions[name, year] = list(own)
+        keys: list[tuple[tuple[str, ...], int | None]] = []
+        for block, products in self._problem.by_block(event.products).items():
+            for year in years:
+                keys.append((products, year))
+                if keys[-1] not in self._conditions:
+                    self._conditions[keys[-1]] = list(self._operations.conditions(block, products, year))
+        for name in event.limits:
+            keys.append(((name,), None))
+            if keys[-1] not in self._conditions:
+                self._conditions[keys[-1]] = self._limits.headrooms(self._problem.limit(name))
         return [condition for key in keys for condition in self._conditions[key]]
 
     def _fullest(self, limit: str, with_available: bool) -> Expression:
@@ -204,7 +206,11 @@ class Formulation:
         """Roughly how many numbers it takes to play a plan through one."""
         problem, years = self._problem, len(self._problem.operated_years)
         draws = sum(years if problem.input_of[quantity].each_year else 1 for quantity in problem.uncertain)
-        return draws + 12 * len(problem.makers) * years * problem.is_yearly
+        return draws + 12 * len(problem.makers) * years * problem.is_yearly + 3 * problem.program_size
+
+    @property
+    def needs_programs(self) -> bool:
+        return self._problem.program_size > 0
 
     @property
     def proposed(self) -> Ints | None:

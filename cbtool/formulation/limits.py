@@ -1,12 +1,10 @@
 """What a plan uses of each limit, and what it leaves."""
 
-from collections.abc import Iterator
-
 from cbtool.formulation.cash import Cash
 from cbtool.formulation.columns import Columns
-from cbtool.formulation.expressions import Expression, Term, terms_of
+from cbtool.formulation.expressions import Expression, terms_of
 from cbtool.formulation.factors import Factors, plus, times
-from cbtool.formulation.operations import Amount, stocks_of
+from cbtool.formulation.operations import Amount, stocks_of, terms_in
 from cbtool.formulation.recourse import Least
 from cbtool.model.problem import Limit, Problem
 from cbtool.model.quantities import AVAILABLE, COST
@@ -20,13 +18,13 @@ class Limits:
 
     def headrooms(self, limit: Limit) -> list[Expression]:
         """The limit holds when none is below zero: one for each year that may be its fullest."""
-        return [Expression(self._factors, _terms(own)) for own in self._amounts(limit, with_available=True)]
+        return [Expression(self._factors, terms_in(own)) for own in self._amounts(limit, with_available=True)]
 
     def fullest(self, limit: Limit, with_available: bool) -> Expression:
         """The headroom, or just the negative of the use, in the fullest year of each future."""
         amounts = self._amounts(limit, with_available)
         if not amounts[1:]:
-            return Expression(self._factors, _terms(amounts[0]))
+            return Expression(self._factors, terms_in(amounts[0]))
         available = amounts[0].get(None, {})
         inside = [own | {None: plus(own.get(None, {}), times(available, -1.0))} for own in amounts]
         fleet, stocks = stocks_of(inside)
@@ -69,7 +67,7 @@ class Limits:
         """Leaves out each year that the next, or the last one kept, is sure to be as full as."""
 
         def is_covered(emptier: Amount, fuller: Amount) -> bool:
-            own, others = set(_terms(emptier)), set(_terms(fuller))
+            own, others = set(terms_in(emptier)), set(terms_in(fuller))
             extra = others - own
             return own <= others and all(
                 column is not None and weight * self._factors.extreme(variable, 1e-9, weight > 0) <= 0
@@ -83,10 +81,3 @@ class Limits:
             elif not (kept and is_covered(amount, kept[-1])):
                 kept.append(amount)
         return kept
-
-
-def _terms(amount: Amount) -> Iterator[Term]:
-    for group, coefficient in amount.items():
-        for column in group or (None,):
-            for variable, weight in coefficient.items():
-                yield Term(variable, column, weight)

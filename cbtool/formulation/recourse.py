@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def drawn_stocks(stocks: Sequence[Stock], draws: Draws) -> Floats:
     return np.array([[draws(coefficient) for coefficient in stock] for stock in stocks])
 
 
-def _with_one(states: Ints | Floats) -> Floats:
+def with_one(states: Ints | Floats) -> Floats:
     return np.concatenate([states, np.ones((*states.shape[:-1], 1))], axis=-1)
 
 
@@ -31,6 +32,8 @@ class Recourse(ABC):
     fleet: Fleet
     year: int
     weight: float  # what one of it adds to the expression: above zero, which keeps the sum concave
+
+    is_costly: ClassVar[bool] = False  # so much so, that planes through known states should screen new ones
 
     @abstractmethod
     def coefficients(self) -> Iterator[Coefficient]:
@@ -43,6 +46,10 @@ class Recourse(ABC):
     @abstractmethod
     def slopes(self, state: Ints | Floats, draws: Draws) -> Floats:
         """Group × future: a supergradient, so the plane through this state lies nowhere below the values."""
+
+    def planes(self, states: Ints | Floats, draws: Draws) -> tuple[Floats, Floats]:
+        """The values and the slopes of several states."""
+        return self.values(states, draws), np.array([self.slopes(state, draws) for state in states])
 
     def enough(self, draws: Draws) -> Floats:
         """For each group, a count past which nothing changes in these futures."""
@@ -100,7 +107,7 @@ class Margin(Recourse):
                 yield step, so_far
 
     def values(self, states: Ints | Floats, draws: Draws) -> Floats:
-        demand, points = draws(self.demand), _with_one(states)
+        demand, points = draws(self.demand), with_one(states)
         earned = np.zeros((len(states), len(demand)))
         for margin, supply in self.tiers(draws):
             sold = points @ supply
@@ -114,7 +121,7 @@ class Margin(Recourse):
         demand = draws(self.demand)
         slopes = np.zeros((len(state), len(demand)))
         for margin, supply in self.tiers(draws):
-            slopes += supply[:-1] * (margin * (_with_one(state) @ supply < demand))
+            slopes += supply[:-1] * (margin * (with_one(state) @ supply < demand))
         return slopes
 
     def enough(self, draws: Draws) -> Floats:
@@ -139,11 +146,11 @@ class Least(Recourse):
         return (own for stock in self.stocks for own in stock)
 
     def values(self, states: Ints | Floats, draws: Draws) -> Floats:
-        return (_with_one(states) @ drawn_stocks(self.stocks, draws)).min(axis=0)
+        return (with_one(states) @ drawn_stocks(self.stocks, draws)).min(axis=0)
 
     def slopes(self, state: Ints | Floats, draws: Draws) -> Floats:
         stocks = drawn_stocks(self.stocks, draws)
-        return np.take_along_axis(stocks, (_with_one(state) @ stocks).argmin(axis=0)[None, None], 0)[0, :-1]
+        return np.take_along_axis(stocks, (with_one(state) @ stocks).argmin(axis=0)[None, None], 0)[0, :-1]
 
     def ceiling(self, extremes: Draws) -> tuple[Floats, float]:
         return np.where(drawn_stocks(self.stocks, extremes)[:, :-1, 0].max(axis=0) > 0, math.inf, 0.0), math.inf

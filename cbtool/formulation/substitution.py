@@ -1,12 +1,13 @@
 """Which columns can stand in for each other, and at what rate. It guides the search, and decides nothing."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 
 from cbtool.formulation.columns import Columns
-from cbtool.model.dependence import linked_groups
 from cbtool.model.distributions import Floats, Ints
+from cbtool.model.graphs import linked_groups
 from cbtool.model.problem import Problem
 from cbtool.model.quantities import CAPACITY
 
@@ -22,6 +23,8 @@ class Substitution:
     machine: Ints
     capacity: Floats
     price: Floats
+    # For each product of several steps: its steps, as the first column of each alternative and what one such can make.
+    chains: tuple[tuple[tuple[Ints, Floats], ...], ...]
 
 
 def substitution_of(problem: Problem, columns: Columns, prices: Floats) -> Substitution:
@@ -35,5 +38,21 @@ def substitution_of(problem: Problem, columns: Columns, prices: Floats) -> Subst
         chained = np.array([joined[machine] for machine in range(len(leaders))])
         leaders = np.where(np.bincount(chained)[chained] <= LARGEST_BLOCK, chained, leaders)
     capacities = np.array([abs(problem.typical(name, CAPACITY)) for name in position])
+    chains: dict[str, list[tuple[Ints, Floats]]] = defaultdict(list)
+    for step in (
+        (step for block in problem.blocks if not block.is_one_step for step in block.steps) if problem.routes else ()
+    ):
+        if routes := [route for route in step if columns.of(route.machine)]:
+            output = [capacities[position[route.machine]] / route.time for route in routes]
+            chains[step[0].product].append(
+                (np.array([columns.of(route.machine)[0] for route in routes]), np.array(output))
+            )
     at = columns.machine
-    return Substitution(np.unique(leaders[at], return_inverse=True)[1], product[at], at, capacities[at], np.abs(prices))
+    return Substitution(
+        np.unique(leaders[at], return_inverse=True)[1],
+        product[at],
+        at,
+        capacities[at],
+        np.abs(prices),
+        tuple(tuple(own) for own in chains.values() if own[1:]),
+    )

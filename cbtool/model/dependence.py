@@ -7,20 +7,20 @@ History column can take part in Correlations, and the rows are then in that colu
 
 import itertools
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from cbtool.model.distributions import Floats, History, Ints, Outcomes
+from cbtool.model.graphs import linked_groups
 from cbtool.model.problem import Correlation, Problem, Quantity
 
 HISTORY_ROW = Quantity("", "History row")
 ONCE = -1  # the year of a draw that holds for all years
 MOST_OUTCOMES = 10_000  # up to this many, figures are worked out on every one of them
-Node = TypeVar("Node", bound=Hashable)
 
 
 class Driver(NamedTuple):
@@ -43,22 +43,6 @@ class Copula:
 
 def driver(problem: Problem, quantity: Quantity, year: int = ONCE) -> Driver:
     return Driver(HISTORY_ROW if isinstance(problem.distributions[quantity], History) else quantity, year)
-
-
-def linked_groups(links: Iterable[Sequence[Node]]) -> dict[Node, Node]:
-    """For each node, one representative of all the nodes that a chain of links joins it to."""
-    parent: dict[Node, Node] = {}
-
-    def root(node: Node) -> Node:
-        while parent.setdefault(node, node) != node:
-            parent[node] = parent[parent[node]]
-            node = parent[node]
-        return node
-
-    for link in links:
-        for node in link:
-            parent[root(node)] = root(link[0])
-    return {node: root(node) for node in list(parent)}
 
 
 def copulas(problem: Problem) -> tuple[Copula, ...]:

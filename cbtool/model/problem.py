@@ -6,6 +6,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from cbtool.model.blocks import Block, blocks_of
 from cbtool.model.distributions import Distribution, Fixed
 from cbtool.model.goals import ALL_DEMAND, TRADE_OFF, Goal, Measure
 from cbtool.model.messages import NOWHERE, Message, Place
@@ -169,6 +170,32 @@ class Problem:
         for route in self.routes:
             makers.setdefault(route.product, {})[route.machine] = self.machine(route.machine)
         return {name: tuple(own.values()) for name, own in makers.items() if (name, DEMAND) in self.distributions}
+
+    @cached_property
+    def blocks(self) -> tuple[Block, ...]:
+        return tuple(dict.fromkeys(self.block_of.values()))
+
+    @cached_property
+    def block_of(self) -> Mapping[str, Block]:
+        """For each product that has a demand."""
+        routed = blocks_of([route for route in self.routes if route.product in self.makers])
+        found = {product: block for block in routed for product in block.products}
+        return {
+            product: found.get(product) or Block(tuple(Route(product, "", own.name) for own in makers), (product,))
+            for product, makers in self.makers.items()
+        }
+
+    def by_block(self, products: Sequence[str]) -> dict[Block, tuple[str, ...]]:
+        found: dict[Block, tuple[str, ...]] = {}
+        for product in products:
+            found[self.block_of[product]] = (*found.get(self.block_of[product], ()), product)
+        return found
+
+    @cached_property
+    def program_size(self) -> int:
+        """Roughly the cells of the linear programs that operate one future, in all its years."""
+        routes = (len(block.routes) for block in self.blocks if block.needs_program) if self.routes else ()
+        return sum(count**2 // 2 + 150 for count in routes) * len(self.operated_years)
 
     def machine(self, name: str) -> Machine:
         return self.machines[self.position[name]]

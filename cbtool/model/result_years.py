@@ -32,7 +32,7 @@ class ProductYear:
     demand_p10: float
     demand_p50: float
     demand_p90: float
-    capacity: float
+    capacity: float  # on Routing, if its machines made nothing else
     sold: float
     chance: "Chance"  # that this year's demand could be met
 
@@ -44,3 +44,7 @@ class MachineYear:
     number: float  # at work, installed and bought; a mean, where a purchase may fail
     capacity: float
     use: float | None  # the share of that capacity; None without any
+    # For a machine on Routing: the chance that it is full while a product that passes it goes short, and what one more
+    # unit of its Capacity would add to that year's earnings before tax, where its products have prices.
+    binds: float | None = None
+    hour_worth: float | None = None

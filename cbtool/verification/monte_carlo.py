@@ -1,11 +1,12 @@
 """Play plans through futures, one limit, machine and product at a time, and count what happens."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
 from cbtool.model import tolerance
+from cbtool.model.blocks import Block
 from cbtool.model.figures import OF_PROFIT, Event, Figure, LossChance, Outlay, Use
 from cbtool.model.problem import Problem, Schedule
 from cbtool.model.quantities import COST
@@ -16,6 +17,7 @@ from cbtool.verification.operating import Operation
 from cbtool.verification.purchases import Purchases
 from cbtool.verification.trial import SPREAD_SHARES, Trial
 
+Waiting = dict[tuple[Block, int], list[tuple[int, tuple[str, ...]]]]  # by block and year: an event, and its products
 ROUNDING = 1e-12  # a loss this small beside the flows that make it up is none
 
 
@@ -58,11 +60,11 @@ class _Play:
         self.trials, self._figures = [Trial(draws) for _ in schedules], list(dict.fromkeys(figures))
         self._events = [figure for figure in self._figures if isinstance(figure, Event)]
         self._needs_profit = in_detail or any(isinstance(figure, OF_PROFIT) for figure in self._figures)
-        self._waiting: dict[tuple[str, int], list[int]] = defaultdict(list)  # the events, by product and year
+        self._waiting: Waiting = defaultdict(list)
         for number, event in enumerate(self._events):
-            for product in event.products:
+            for block, products in problem.by_block(event.products).items():
                 for year in problem.operated_years if event.year is None else [event.year]:
-                    self._waiting[product, year].append(number)
+                    self._waiting[block, year].append((number, products))
 
     def through(self, futures: Futures) -> None:
         problem, inputs = self._problem, Inputs(self._problem, futures)
@@ -73,9 +75,9 @@ class _Play:
                 plan.post(machine.name, own, inputs)
                 own.close()
             inputs.forget()
-        for product in problem.makers:
+        for block in problem.blocks:
             for year in problem.operated_years:
-                self._operate(product, year, books, events, inputs)
+                self._operate(block, year, books, events, inputs)
             inputs.forget()
         for trial, plan, own in zip(self.trials, self._plans, books, strict=True):
             for figure in self._figures:
@@ -113,41 +115,35 @@ class _Play:
                     trial.follow(own, use, inputs.futures.size)
         return holds
 
-    def _operate(self, product: str, year: int, books: list[Books], events: "_Events", inputs: Inputs) -> None:
+    def _operate(self, block: Block, year: int, books: list[Books], events: "_Events", inputs: Inputs) -> None:
         earns = self._needs_profit and self._problem.is_yearly
-        if not (earns or self._in_detail or (product, year) in self._waiting):
+        if not (earns or self._in_detail or (block, year) in self._waiting):
             return
-        operations = [Operation(product, year, plan, inputs) for plan in self._plans]
-        if (product, year) in self._waiting:
-            events.record(product, year, [operation.is_met for operation in operations])
+        operations = [Operation(block, year, plan, inputs) for plan in self._plans]
+        for number, products in self._waiting.get((block, year), ()):
+            events.record(number, [operation.can_meet(products) for operation in operations])
         if earns:
-            without = Operation(product, year, Purchases(self._problem, {}), inputs)
+            without = Operation(block, year, Purchases(self._problem, {}), inputs)
             for operation, own in zip(operations, books, strict=True):
                 operation.post(own, without)
         for trial, operation in zip(self.trials, operations, strict=True) if self._in_detail else ():
             self._describe(trial, operation, inputs.futures)
 
     def _describe(self, trial: Trial, operation: Operation, futures: Futures) -> None:
-        product, year = operation.product, operation.year
-        short = np.flatnonzero(~np.broadcast_to(operation.is_met, futures.size))
-        missing = (
-            np.broadcast_to(operation.demand, futures.size)[short]
-            - np.broadcast_to(operation.supply, futures.size)[short]
-        )
-        weights = futures.chances[short] * (futures.size / self._draws)
-        trial.means["is short", product, year] += float(weights.sum())
-        trial.means["shortfall", product, year] += float(missing @ weights)
-        if not (self._problem.is_yearly or self._problem.can_fail):
-            return
-        amounts: dict[Hashable, Drawn] = {
-            ("demand", product, year): operation.demand,
-            ("sold", product, year): operation.sold,
-        }
-        for machine, supply, made in zip(operation.makers, operation.supplies, operation.made, strict=True):
-            amounts["capacity", machine.name, year], amounts["used", machine.name, year] = supply, made
-        self._add(trial, futures, amounts)
-        if (product, year) not in trial.demand_ranges:  # one chunk is plenty for a picture
-            trial.demand_ranges[product, year] = futures.percentiles(operation.demand, SPREAD_SHARES)
+        year, is_simple = operation.year, not (self._problem.is_yearly or self._problem.can_fail)
+        for product, demand in operation.demands.items():
+            capacity = operation.capacity_for(product)
+            short = np.flatnonzero(~np.broadcast_to(operation.can_meet((product,)), futures.size))
+            missing = np.broadcast_to(demand, futures.size)[short] - np.broadcast_to(capacity, futures.size)[short]
+            weights = futures.chances[short] * (futures.size / self._draws)
+            trial.means["is short", product, year] += float(weights.sum())
+            trial.means["shortfall", product, year] += float(missing @ weights)
+            if not is_simple:
+                self._add(trial, futures, {("could make", product, year): capacity})
+                if (product, year) not in trial.demand_ranges:  # one chunk is plenty for a picture
+                    trial.demand_ranges[product, year] = futures.percentiles(demand, SPREAD_SHARES)
+        if not is_simple:
+            self._add(trial, futures, operation.description())
 
 
 class _Events:
@@ -156,25 +152,22 @@ class _Events:
     def __init__(
         self,
         events: list[Event],
-        waiting: dict[tuple[str, int], list[int]],
+        waiting: Waiting,
         holds: dict[str, list[Drawn]],
         trials: list[Trial],
         draws: int,
     ) -> None:
-        self._events, self._waiting, self._holds, self._trials, self._draws = events, waiting, holds, trials, draws
-        self._missing = np.bincount(
-            [n for numbers in waiting.values() for n in numbers], minlength=len(events)
-        ).tolist()
+        self._events, self._holds, self._trials, self._draws = events, holds, trials, draws
+        self._missing = Counter(number for own in waiting.values() for number, _ in own)
         self._so_far: dict[int, list[Drawn]] = {}
         for number in (number for number, event in enumerate(events) if not event.products):
             self._finish(number)
 
-    def record(self, product: str, year: int, is_met: list[Drawn]) -> None:
-        for number in self._waiting[product, year]:
-            self._join(number, is_met)
-            self._missing[number] -= 1
-            if not self._missing[number]:
-                self._finish(number)
+    def record(self, number: int, is_met: list[Drawn]) -> None:
+        self._join(number, is_met)
+        self._missing[number] -= 1
+        if not self._missing[number]:
+            self._finish(number)
 
     def _join(self, number: int, outcomes: list[Drawn]) -> None:
         earlier = self._so_far.get(number)

@@ -70,16 +70,12 @@ class Condition:
     def afresh(self, counts: Ints) -> Tried:
         expression, drawn = self.expression, self.drawn
         if expression.recourses:
-            holds = (
-                drawn(counts[some]) >= expression.least_to_hold for some in batches(len(counts), drawn.sample.size)
-            )
-        else:
-            weights, least = (
-                expression.weights(counts),
-                (expression.least_to_hold - expression.certain(counts))[:, None],
-            )
-            holds = (weights[some] @ drawn.values >= least[some] for some in batches(len(counts), drawn.sample.size))
-        bits = np.concatenate([packed(flags) for flags in holds])
+            totals = (drawn(counts[some]) for some in batches(len(counts), drawn.sample.size // 8 + 1))
+            found = [(packed(own >= expression.least_to_hold), drawn.sample.mean(own)) for own in totals]
+            return self._tried(*(np.concatenate(own) for own in zip(*found, strict=True)))
+        weights, least = expression.weights(counts), (expression.least_to_hold - expression.certain(counts))[:, None]
+        some_plans = batches(len(counts), drawn.sample.size)
+        bits = np.concatenate([packed(weights[some] @ drawn.values >= least[some]) for some in some_plans])
         return self._tried(bits, expression.mean(counts), self._curve(counts[:, 0]) if self._curve else None)
 
     def _tried(self, bits: Bits, means: Floats, better: Floats | None = None) -> Tried:

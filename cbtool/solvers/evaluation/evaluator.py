@@ -52,6 +52,14 @@ class Evaluator:
         """One row for each plan, one column for each figure."""
         return (self._sums @ np.hstack([group.values(plans) for group in self._first]).T).T
 
+    @property
+    def is_costly(self) -> bool:
+        return any(group.is_costly for group in self._first)
+
+    def hopes(self, plans: Ints) -> Floats:
+        """Like a call, but a costly mean is only bounded from above, by what is known of it so far."""
+        return (self._sums @ np.hstack([group.hopes(plans) for group in self._first]).T).T
+
     def values(self, plans: Ints) -> Floats:
         return self.shown(self(plans))
 

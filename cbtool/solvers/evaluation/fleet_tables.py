@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from cbtool.formulation.columns import Box, Fleet
-from cbtool.formulation.recourse import Recourse
+from cbtool.formulation.recourse import Recourse, with_one
 from cbtool.model.distributions import Floats, Ints
 from cbtool.solvers.evaluation.pieces import Moves, Pieces, Sweep, batches, membership
 from cbtool.solvers.evaluation.sample import Sample
@@ -18,9 +18,20 @@ from cbtool.solvers.solution import NoProof, Obstacle
 
 MOST_LISTED = 600  # states of one table in a program; past that, planes stand in for it
 MOST_REMEMBERED = 3_000_000
+COSTLY = 200_000  # operations for one state and year
 USUAL_LISTING = 20_000  # plans, over which the work of filling the tables is spread
 # A state is known by a random linear hash, which can be worked out for all tables at once.
 MULTIPLIERS = np.random.default_rng(0).integers(-(2**63), 2**63, 20_001) | 1
+
+
+class Memory:
+    """What tables have worked out. It outlives them, for the next changed copy of the problem."""
+
+    def __init__(self) -> None:
+        self.values: dict[int, float] = {}  # by the hash of a table's identity and a state
+        # For costly tables, by identity: a row for each state, with the slopes and the constant of a plane through it.
+        self.planes: dict[int, Floats] = {}
+        self.states: dict[int, Ints] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,16 +51,17 @@ class SampleMean:
         ]
         return self.recourse.weight * np.concatenate(means)
 
-    def slopes(self, state: Ints) -> Floats:
+    def planes(self, states: Ints) -> tuple[Floats, Floats]:
         sample = self.futures()
-        return self.recourse.weight * sample.mean(self.recourse.slopes(state, sample))
+        values, slopes = self.recourse.planes(states, sample)
+        return self.recourse.weight * sample.mean(values), self.recourse.weight * sample.mean(slopes)
 
     def enough(self) -> Floats:
         return self.recourse.enough(self.futures())
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class FleetTable:
     """The years in which one fleet is at work. Tables with one `identity` have the same values."""
 
     fleet: Fleet
@@ -59,17 +71,27 @@ class Table:
     def values(self, states: Ints) -> Floats:
         return np.sum([year.values(states) for year in self.years], axis=0)
 
+    def planes(self, states: Ints) -> tuple[Floats, Floats]:
+        """The values, and for each state the slopes and the constant of a plane through it."""
+        values, slopes = (
+            np.sum(own, axis=0) for own in zip(*(year.planes(states) for year in self.years), strict=True)
+        )
+        return values, np.column_stack([slopes, values - (slopes * states).sum(axis=1)])
+
+    @property
+    def is_costly(self) -> bool:
+        return self.years[0].recourse.is_costly and self.years[0].work > COSTLY
+
     @cached_property
     def enough(self) -> Floats:
         return np.max([year.enough() for year in self.years], axis=0)
 
 
 class FleetTables(Pieces):
-    def __init__(
-        self, tables: Sequence[Table], memory: dict[int, float], box: Callable[[], Box], column_count: int
-    ) -> None:
+    def __init__(self, tables: Sequence[FleetTable], memory: Memory, box: Callable[[], Box], column_count: int) -> None:
         self.size, self.exact = len(tables), all(year.exact for table in tables for year in table.years)
         self.separable = all(len(table.fleet.columns) == 1 for table in tables)
+        self.is_costly = any(table.is_costly for table in tables)
         self._tables, self._memory, self._box = tables, memory, box
         self._members = membership([group for table in tables for group in table.fleet.groups], column_count)
         widths = np.array([len(table.fleet.groups) for table in tables])
@@ -92,24 +114,44 @@ class FleetTables(Pieces):
     def _own(self, table: int) -> slice:
         return slice(self._first[table], self._first[table] + len(self._tables[table].fleet.groups))
 
-    def _look_up(self, keys: Ints, tables: Ints, states_of: Callable[[int, Ints, Ints], Ints]) -> Floats:
+    def _look_up(self, keys: Ints, tables: Ints, states_of: Callable[[int, Ints, Ints], Ints], hopeful: bool) -> Floats:
         """`tables` names the table of each row of `keys`; `states_of` gives a table's states at rows and places."""
-        if len(self._memory) > MOST_REMEMBERED:
-            self._memory.clear()
+        known = self._memory.values
+        if len(known) > MOST_REMEMBERED:
+            known.clear()
         distinct, first, back = np.unique(keys, return_index=True, return_inverse=True)
-        values = np.array([self._memory.get(key, math.nan) for key in distinct.tolist()])
+        values = np.array([known.get(key, math.nan) for key in distinct.tolist()])
         new = np.flatnonzero(np.isnan(values))
         new = new[np.argsort(first[new])]
         row, place = np.divmod(first[new], keys.shape[1])
         for own in np.split(np.arange(len(new)), np.flatnonzero(np.diff(tables[row])) + 1) if len(new) else ():
-            table = int(tables[row[own[0]]])
-            values[new[own]] = self._tables[table].values(states_of(table, row[own], place[own]))
-        self._memory.update(zip(distinct[new].tolist(), values[new].tolist(), strict=True))
+            number = int(tables[row[own[0]]])
+            table, states = self._tables[number], states_of(number, row[own], place[own])
+            if hopeful and table.identity in self._memory.planes:
+                values[new[own]] = (with_one(states) @ self._memory.planes[table.identity].T).min(axis=1)
+            else:
+                values[new[own]] = self._work_out(table, states)
+                known.update(zip(distinct[new[own]].tolist(), values[new[own]].tolist(), strict=True))
         return values[back].reshape(keys.shape)
 
-    def values(self, plans: Ints) -> Floats:
+    def _work_out(self, table: FleetTable, states: Ints) -> Floats:
+        if not table.is_costly:
+            return table.values(states)
+        found = [table.planes(states[some]) for some in batches(len(states), 2**12)]
+        for kept, new in ((self._memory.planes, [planes for _, planes in found]), (self._memory.states, [states])):
+            kept[table.identity] = np.vstack([kept[table.identity], *new] if table.identity in kept else new)
+        return np.concatenate([values for values, _ in found])
+
+    def _of_plans(self, plans: Ints, hopeful: bool) -> Floats:
         states = (self._members @ plans.T).T
-        return self._look_up(self._keys(states).T, np.arange(self.size), lambda t, _, at: states[at, self._own(t)]).T
+        keys = self._keys(states).T
+        return self._look_up(keys, np.arange(self.size), lambda table, _, at: states[at, self._own(table)], hopeful).T
+
+    def values(self, plans: Ints) -> Floats:
+        return self._of_plans(plans, hopeful=False)
+
+    def hopes(self, plans: Ints) -> Floats:
+        return self._of_plans(plans, hopeful=True)
 
     def sweep(self, moves: Moves) -> Sweep:
         start, before = self.values(moves.base[None])[0], self._members @ moves.base
@@ -125,11 +167,16 @@ class FleetTables(Pieces):
             moved = change[shifts][:, options] * (entry[shifts, None] == entries)
             return before[groups] + moved.T @ (group[shifts, None] == np.arange(groups.start, groups.stop))
 
-        return Sweep(start, table, pairs % len(moves.base), self._look_up(keys, table, states_of) - start[table, None])
+        return Sweep(
+            start,
+            table,
+            pairs % len(moves.base),
+            self._look_up(keys, table, states_of, not self.separable) - start[table, None],
+        )
 
     def _at(self, table: int, states: Ints) -> Floats:
         keys = states @ MULTIPLIERS[: states.shape[1]] + self._identities[table]
-        return self._look_up(keys[None], np.array([table]), lambda _, __, at: states[at])[0]
+        return self._look_up(keys[None], np.array([table]), lambda _, __, at: states[at], False)[0]
 
     def relax(self, milp: Builder, places: Ints, wants_more: bool, floor: float) -> Linear:
         return linear_sum(self._relaxed(milp, place, wants_more) for place in places.tolist())
@@ -139,17 +186,15 @@ class FleetTables(Pieces):
         table = self._tables[place]
         low, high = milp.state_range(table.fleet)
         top = np.clip(table.enough, low, high).astype(np.int64)
-        if np.prod(top - low + 1.0) <= MOST_LISTED:
+        if np.prod(top - low + 1.0) <= (MOST_LISTED // 6 if table.is_costly else MOST_LISTED):
             states = states_between(low, top)
             return milp.tabulated(table.fleet, states, self._at(place, states))
         if not wants_more:
             raise NoProof(Obstacle.WIDE_COUNTS)
         ladder = [low + np.rint(share * (top - low)).astype(np.int64) for share in (0, 0.05, 0.1, 0.2, 0.35, 0.6, 1)]
         states = np.unique([*ladder, *table.fleet.states(np.array(milp.visited))], axis=0)
-        planes = []
-        for state, value in zip(states, self._at(place, states), strict=True):
-            slopes = np.sum([year.slopes(state) for year in table.years], axis=0)
-            planes.append(
-                milp.columns.linear(table.fleet.columns, slopes @ table.fleet.matrix) + (value - slopes @ state)
-            )
-        return milp.under_planes(planes)
+        if table.is_costly:
+            self._at(place, states)
+        planes = self._memory.planes[table.identity] if table.is_costly else table.planes(states)[1]
+        counts = [milp.columns.count(group) for group in table.fleet.groups]
+        return milp.under_planes(linear_sum(map(Linear.__mul__, counts, own[:-1])) + own[-1] for own in planes)

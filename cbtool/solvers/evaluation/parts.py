@@ -10,11 +10,12 @@ import numpy as np
 from cbtool.formulation.expressions import Coverage, Expression
 from cbtool.formulation.formulation import Formulation
 from cbtool.formulation.statistics import Chance, Mean, Quantile, StandardDeviation, Statistic, TailMean, Tally
-from cbtool.model.dependence import Driver, linked_groups
+from cbtool.model.dependence import Driver
 from cbtool.model.distributions import Fixed, Floats, Ints
+from cbtool.model.graphs import linked_groups
 from cbtool.solvers.evaluation.count_tables import CountTables, Curve
 from cbtool.solvers.evaluation.cover_ratio import CoverRatio, pairing
-from cbtool.solvers.evaluation.fleet_tables import FleetTables, Table
+from cbtool.solvers.evaluation.fleet_tables import FleetTable, FleetTables
 from cbtool.solvers.evaluation.pieces import Means, Pieces, Tallies
 from cbtool.solvers.evaluation.simulation import Simulation
 
@@ -79,7 +80,7 @@ class Parts:
         for fleet, recourses in expression.by_fleet.items():
             futures = (partial(self._sampler, tuple(sorted(factors.drivers(own.variables)))) for own in recourses)
             years = tuple(map(self._simulation.recourse_mean, recourses, [factors] * len(recourses), futures))
-            table = Table(fleet, years, self._simulation.identity(years, factors))
+            table = FleetTable(fleet, years, self._simulation.identity(years, factors))
             yield self._join(self._fleet_tables[all(year.exact for year in years)], table)
 
     def _chance(self, conditions: Sequence[Expression]) -> Address:

@@ -79,11 +79,16 @@ class Pieces(ABC):
     size = 1
     exact = True
     separable = False  # a plan's value is the sum of what its columns add alone
+    is_costly = False  # so that `hopes` should screen plans first
     work = 1.0  # rough arithmetic operations per plan
 
     @abstractmethod
     def values(self, plans: Ints) -> Floats:
         """One row for each plan, one column for each piece."""
+
+    def hopes(self, plans: Ints) -> Floats:
+        """Quick, and never below the values."""
+        return self.values(plans)
 
     @abstractmethod
     def sweep(self, moves: Moves) -> Sweep:

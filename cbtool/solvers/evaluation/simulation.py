@@ -17,7 +17,7 @@ from cbtool.model.dependence import ONCE, Driver
 from cbtool.model.distributions import Discrete, Distribution, Floats, History, Lognormal, Normal
 from cbtool.solvers.evaluation.conditions import Condition
 from cbtool.solvers.evaluation.count_tables import Curve
-from cbtool.solvers.evaluation.fleet_tables import SampleMean
+from cbtool.solvers.evaluation.fleet_tables import Memory, SampleMean
 from cbtool.solvers.evaluation.joint_chance import JointChance
 from cbtool.solvers.evaluation.paired_draws import paired_curve
 from cbtool.solvers.evaluation.pieces import Pieces
@@ -32,7 +32,8 @@ GRID = np.linspace(-6.5, 6.5, 1301)
 
 def search_draws(formulation: Formulation, attempt: int = 0) -> int:
     """A power of two, as Sobol points need: fewer where the size demands it, four times more on each new attempt."""
-    fitting = max(2 ** int(math.log2(MOST_VALUES_HELD / max(formulation.size_of_a_future, 1))), 2**10)
+    fewest = 2**9 if formulation.needs_programs else 2**10
+    fitting = max(2 ** int(math.log2(MOST_VALUES_HELD / max(formulation.size_of_a_future, 1))), fewest)
     asked = formulation.settings.search_draws or min(USUAL_DRAWS, fitting)
     return min(2 ** math.ceil(math.log2(asked)) * 4**attempt, 4 * fitting, MOST_DRAWS)
 
@@ -48,7 +49,7 @@ class Simulation:
         self._identities: dict[Hashable, int] = {}
         self._laws: dict[int, Distribution] = {}  # kept alive, as they are known by their addresses
         self._salts = np.random.default_rng(1)  # not the stream of the hash multipliers, or keys would collide
-        self.tabulated: dict[int, float] = {}  # what fleet tables have worked out
+        self.tabulated = Memory()
 
     def share_futures_with(self, other: "Simulation") -> None:
         """For one with the same draws and seed, so that what it has worked out is not worked out again."""

@@ -10,8 +10,8 @@ from scipy import sparse, special
 
 from cbtool.formulation.expressions import Expression
 from cbtool.formulation.factors import Role
-from cbtool.model.dependence import linked_groups
 from cbtool.model.distributions import Discrete, Floats, Ints
+from cbtool.model.graphs import linked_groups
 from cbtool.solvers.milp.builder import NEGLIGIBLE_LOG, Builder
 from cbtool.solvers.milp.program import Linear, linear_sum
 from cbtool.solvers.solution import NoProof, Obstacle

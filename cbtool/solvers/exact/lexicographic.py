@@ -14,7 +14,7 @@ from cbtool.solvers.exact.relaxation import Relaxation
 from cbtool.solvers.genetic.search import Incumbent
 from cbtool.solvers.levels import FAINTEST, Bounds, Stage
 from cbtool.solvers.milp.builder import NoPlanFits
-from cbtool.solvers.moves.local_search import LocalSearch
+from cbtool.solvers.moves.local_search import LocalSearch, screened
 from cbtool.solvers.moves.measuring import narrowed
 from cbtool.solvers.moves.substitutes import without_own_rows
 from cbtool.solvers.ranking import Ranking
@@ -118,6 +118,7 @@ class Lexicographic:
         search = LocalSearch(self._evaluator, shared, self._box, self._incumbent.plans[0], self._rng)
         plans = np.vstack([self._incumbent.plans[:1], search.priced_plans(8)])
         for step in range(DESCENT_STEPS):
+            plans = np.vstack([plans[:1], screened(self._evaluator, stage, plans[:1], plans[1:])])
             figures = self.see(plans)
             best = stage.order(figures)[0]
             if (step and best == 0) or self._clock.is_up():

@@ -30,7 +30,10 @@ class Newsvendor(SampleMean):
             earned += margin[0] * (sales[1:] - sales[0])
         return self.recourse.weight * earned
 
-    def slopes(self, state: Ints) -> Floats:
+    def planes(self, states: Ints) -> tuple[Floats, Floats]:
+        return self.values(states), np.array([self._slopes(state) for state in states])
+
+    def _slopes(self, state: Ints) -> Floats:
         slopes = np.zeros(len(state))
         for margin, supply in self.recourse.tiers(_certain):
             made = supply[-1, 0] + state @ supply[:-1, 0]

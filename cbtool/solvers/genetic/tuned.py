@@ -8,7 +8,7 @@ from cbtool.model.distributions import Ints
 from cbtool.solvers.genetic.operators import Breeder, distinct
 from cbtool.solvers.genetic.search import Incumbent, Search
 from cbtool.solvers.levels import Stage
-from cbtool.solvers.moves.local_search import LocalSearch
+from cbtool.solvers.moves.local_search import LocalSearch, screened
 from cbtool.solvers.moves.substitutes import without_own_rows
 
 POPULATION = 32
@@ -53,7 +53,7 @@ def _improve(
     leader, idle, to_beat = None, 0, math.inf
     is_noisy = search.substitutes.have_years and not search.evaluator.exact[stage.objective.figure].all()
     for _ in range(search.settings.generations or GENERATIONS):
-        pool = np.vstack([plans, children])
+        pool = np.vstack([plans, screened(search.evaluator, stage, plans, children)])
         first = distinct(pool)
         pool, old = pool[first], first[first < len(plans)]
         figures = np.vstack([figures[old], *([search.evaluator(pool[len(old) :])] if len(pool) > len(old) else [])])

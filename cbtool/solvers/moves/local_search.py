@@ -11,6 +11,7 @@ from cbtool.solvers.moves.measuring import counts_around, covers_box, knapsack_o
 from cbtool.solvers.moves.repair import Repair
 
 CORE = 64
+SCREENED = 4
 
 
 class LocalSearch:
@@ -60,7 +61,7 @@ class LocalSearch:
         picks = self.knapsack.picks(plans)
         true_over = None
         if not self.knapsack.load_is_exact.all():
-            true_over = self._stage.over(self._evaluator(self.knapsack.plans(picks)))
+            true_over = self._stage.over(self._evaluator.hopes(self.knapsack.plans(picks)))
         repaired = self.knapsack.plans(self._repair(picks, self.knapsack.over(picks, true_over), fill))
         if self.is_exact:
             return repaired
@@ -72,3 +73,16 @@ class LocalSearch:
         return self.knapsack.plans(
             exchanges(self.knapsack, picks, self.knapsack.over(picks, self._stage.over(figures)), count)
         )
+
+
+def screened(evaluator: Evaluator, stage: Stage, known: Ints, new: Ints) -> Ints:
+    """Where plans are costly to value, only the most promising new ones are. Each sharpens the hopes of the rest."""
+    if not evaluator.is_costly:
+        return new
+    seen = {plan.tobytes() for plan in known}
+    left, chosen = np.unique(new[[plan.tobytes() not in seen for plan in new]], axis=0), new[:0]
+    while len(left) and len(chosen) < SCREENED:
+        best = stage.order(evaluator.hopes(left))[0]
+        evaluator(left[best, None])
+        chosen, left = np.vstack([chosen, left[best]]), np.delete(left, best, axis=0)
+    return chosen

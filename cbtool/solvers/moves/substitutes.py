@@ -5,6 +5,7 @@ so is buying a year later. Here a whole block is one class of the knapsack, and 
 """
 
 import itertools
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -33,7 +34,7 @@ class Substitutes:
         # The first and the last column of each column's machine.
         self._earliest = np.searchsorted(substitution.machine, substitution.machine)
         self._latest = np.searchsorted(substitution.machine, substitution.machine, side="right") - 1
-        self.have_years = bool((self._latest > self._earliest).any())
+        self.have_years = bool((self._latest > self._earliest).any() or substitution.chains)
 
     def trade(self, plans: Ints, rows: Ints, old: Ints, new: Ints, box: Box, rng: np.random.Generator) -> None:
         """Give up some of `old` for about as much of `new`: in capacity if they make one product, else in money."""
@@ -92,7 +93,24 @@ class Substitutes:
             plans[rows[kind == 3], old[kind == 3]] -= 1
             plans[rows[kind == 4], new[kind == 4]] += 1
             plans = np.clip(plans, *box)
-        return plans
+        for plan in plans[1::3] if self._of.chains else ():
+            self._change_chains(plan, base, rng)
+        return np.clip(plans, *box)
+
+    def _change_chains(self, plan: Ints, base: Ints, rng: np.random.Generator) -> None:
+        """In each block, buy or drop machines along one product's steps: bottlenecks in series pay only together."""
+        chosen = {int(self.block[self._of.chains[at][0][0][0]]): at for at in rng.permutation(len(self._of.chains))}
+        for block, at in chosen.items():
+            plan[self.block == block] = base[self.block == block]
+            picks = [
+                (own[pick], output[pick]) for own, output in self._of.chains[at] for pick in [rng.integers(len(own))]
+            ]
+            volume = rng.choice([output for _, output in picks]) * rng.geometric(0.7)
+            sign, share, wait = rng.choice([1, 1, -1]), rng.choice([0.6, 1.0]), rng.geometric(0.6) - 1
+            for first, output in picks:
+                if rng.random() < share:
+                    count = math.ceil(volume / output - 1e-9) if output > 0 and rng.random() < 0.7 else 1
+                    plan[min(first + wait, self._latest[first])] += sign * max(count, 1)
 
     def neighbours(self, evaluator: Evaluator, stage: Stage, box: Box, base: Ints, rng: np.random.Generator) -> Ints:
         """Plans along chains of exchanges, each of which the knapsack expects to gain."""

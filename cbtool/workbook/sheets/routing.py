@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from cbtool.model.dependence import linked_groups
+from cbtool.model.graphs import linked_groups
 from cbtool.model.messages import InvalidInput, error
 from cbtool.model.yearly import Route
 from cbtool.workbook import ceilings
