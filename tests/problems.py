@@ -1,34 +1,49 @@
 """Problems written in code, for tests that are not about workbooks."""
 
+from typing import NamedTuple
+
 from cbtool.model.distributions import Distribution, Exponential, Fixed, Lognormal
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.problem import CASH_FLOW, Correlation, Input, Limit, Machine, Problem, Quantity, Rule, RuleKind
 from cbtool.model.settings import Settings
-
-MACHINE_FIELDS = ("min", "max", "installed", "proposed", "life")
-
-
-def _input(item, name, value):
-    is_law = isinstance(value, Distribution)
-    return Input(Quantity(item, name), value if is_law else Fixed(float(value)), type(value).__name__ if is_law else "")
+from cbtool.model.yearly import CashLine, FlowKind
 
 
-def build(machines, limits, goals, demands=None, rules=(), correlations=(), **settings):
-    """machines: {name: {"Cost": 3, "Capacity": Normal(..), "product": "P", "max": 4}}.
+class Yearly(NamedTuple):
+    """A quantity that has a Forecast row, on which `value` is then a factor, or that is drawn each year."""
+
+    value: object = 1.0
+    forecast: tuple = ()
+    each_year: bool = False
+
+
+def _input(item, name, given):
+    value, forecast, each_year = given if isinstance(given, Yearly) else Yearly(given)
+    law, description = (value, type(value).__name__) if isinstance(value, Distribution) else (Fixed(float(value)), "")
+    return Input(Quantity(item, name), law, description, each_year=each_year, forecast=tuple(forecast))
+
+
+def build(machines, limits, goals, demands=None, rules=(), correlations=(), products=None, lines=(), **settings):
+    """machines: {name: {"Cost": 3, "Capacity": Normal(..), "product": "P", "max": 4}}; small letters are fields.
     limits: {name: available} or {name: (available, {"column": "Space", "confidence": 0.9})}; the column is Cost.
+    products: {name: {"Demand": Yearly(forecast=(5, 8)), "Price": 2}}.
+    lines: (machine, kind, amounts), or (machine, kind, amounts, factor).
     """
-    inputs, rows, bounds = [], [], []
+    inputs, rows, bounds, flows = [], [], [], []
     for name, cells in machines.items():
-        fields = {key: cells[key] for key in MACHINE_FIELDS if key in cells}
-        rows.append(Machine(name, cells.get("product", name), **fields))
+        rows.append(Machine(name, **{"product": name} | {key: cells[key] for key in cells if key.islower()}))
         amounts = {CASH_FLOW if key == "Flow" else key: value for key, value in cells.items() if key[0].isupper()}
         inputs += [_input(name, key, value) for key, value in amounts.items()]
     for name, entry in limits.items():
-        available, extra = entry if isinstance(entry, tuple) else (entry, {})
+        available, extra = entry if type(entry) is tuple else (entry, {})
         extra = {"column": "Cost", **extra}
         bounds.append(Limit(name, "Space" if extra["column"] == "Space" else "Budget", **extra))
         inputs.append(_input(name, "Available", available))
     inputs += [_input(product, "Demand", law) for product, law in (demands or {}).items()]
+    inputs += [_input(name, key, value) for name, cells in (products or {}).items() for key, value in cells.items()]
+    for machine, kind, amounts, *factor in lines:
+        flows.append(CashLine(machine, f"Line {len(flows) + 1}", FlowKind(kind), tuple(amounts)))
+        inputs += [_input(*flows[-1].factor, law) for law in factor]
     return Problem(
         tuple(rows),
         tuple(inputs),
@@ -37,6 +52,8 @@ def build(machines, limits, goals, demands=None, rules=(), correlations=(), **se
         tuple(Rule(RuleKind(kind), tuple(names)) for kind, *names in rules),
         tuple(Correlation(Quantity(*a), Quantity(*b), rank) for a, b, rank in correlations),
         Settings(**settings),
+        products=tuple(products or ()),
+        lines=tuple(flows),
     )
 
 
