@@ -128,7 +128,10 @@ class Oracle:
         left = self.feasible
         for rank in self.problem.ranks:
             left = _least(left, [self.loss(plan, rank) for plan in left])
-        left = _least(left, [self.spend(plan) for plan in left])
+        return self.cheapest(left)
+
+    def cheapest(self, plans):
+        left = _least(plans, [self.spend(plan) for plan in plans])
         return [plan for plan in left if not any(_is_put_off(other, plan) for other in left)]
 
     def point(self, plan):

@@ -29,6 +29,8 @@ def _years_read(problem, entry):
         return [None]
     if name in ("Cost", "Profit"):
         return purchase_years(problem, problem.machine(item))
+    if name.endswith(" line"):
+        return range(problem.settings.years + 1)
     return range(1, (problem.machine(item).latest if name == "Cost growth" else problem.settings.years) + 1)
 
 

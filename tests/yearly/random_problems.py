@@ -30,7 +30,8 @@ def random_problem(seed, trade_off=False, yearly=True):
         plans = math.prod(len(ways_to_buy(problem, machine)) for machine in problem.machines)
         futures = math.prod(map(len, draws_of(problem).values()))
         is_sound = not problem.stochastic_limits or any(aim.measure == "Demand met" for aim in problem.goals)
-        if is_sound and 6 <= plans <= MOST_PLANS and futures <= MOST_FUTURES and (futures > 1 or seed % 8 == 0):
+        is_sound &= all(name in problem.makers for name, own in problem.distributions if own == "Demand")
+        if is_sound and 10 <= plans <= MOST_PLANS and futures <= MOST_FUTURES and (futures > 1 or seed % 8 == 0):
             return problem
 
 
@@ -68,7 +69,7 @@ class _Dice:
     def product(self):
         cells = self.series("Demand", -3 if self.maybe(0.1) else 8, 50, 5)
         if self.years and self.maybe(0.7):
-            cells |= self.series("Price", 2, 6)
+            cells |= self.series("Price", 2, 8)
         if self.years and self.maybe(0.35):
             cells |= self.series("Shortfall cost", 1, 4)
         if _earns(cells) and self.maybe(0.5):
@@ -79,7 +80,7 @@ class _Dice:
         rng, product = self.rng, self.rng.choice([*products, *products, "Nothing"])
         cells = {"product": product, "max": rng.choice([0, 1, 1, 2, 2, 3]), "Space": self.amount(0, 9, 0.7)}
         cells |= {"min": int(cells["max"] > 0 and self.maybe(0.08)), "installed": rng.choice([0, 0, 0, 1, 2])}
-        cells |= self.series("Cost", 15, 70) | {"Staff": self.amount(-1, 6, 0.3)}
+        cells |= self.series("Cost", 8, 50) | {"Staff": self.amount(-1, 6, 0.3)}
         if product in products:
             cells |= self.series("Capacity", 6, 25, 2)
         if self.maybe(0.15):
