@@ -51,8 +51,9 @@ class Advice:
         """Why the best plan gives a goal no chance at all."""
         some_chance = replace(goal, priority=MUST, direction=Direction.AT_LEAST, target=NO_CHANCE)
         asked = replace(self._problem, goals=(*self._problem.goals, some_chance))
-        advice = Advice(asked, self._solver, self._clock, "In a plan that gives that goal a chance and keeps the rest")
-        zero = f"“{self._problem.label_of(goal)}” is as good as zero for"
+        label = f"“{self._problem.label_of(goal)}”"
+        advice = Advice(asked, self._solver, self._clock, f"If {label} is to be above zero, with the rest as it is")
+        zero = f"{label} is as good as zero for"
         if conflict := advice._conflict():
             found = advice._of_conflict(conflict, f"{zero} every plan that can be bought.")
         elif isinstance(self._solve(replace(asked, goals=(some_chance,))), Solution):
@@ -86,7 +87,7 @@ class Advice:
         shown = sorted(rows, key=lambda row: not isinstance(row.source, Limit))[:MOST_SHOWN]
         found = [error(f"{opening} {text}: {'; '.join(row.label for row in shown)}{more}.")]
         own = {row.label: row for row in self._rows}  # the conflict may be among stand-ins for simulated goals
-        for row in shown:
+        for row in (row for row in shown if not _is_some_chance(row.source)):
             is_worth_solving = row.label in own and (not more or isinstance(row.source, Limit))
             mend = self._alone(own[row.label]) if is_worth_solving else None
             found.append(error(f"{row.label}. {mend or 'Ease this, or another row of the conflict.'}", row.place))
@@ -158,9 +159,14 @@ class Advice:
             return Goal(1, Measure.USE, (source.name,), Direction.MINIMISE, confidence=source.confidence)
         if isinstance(source, Limit):
             return Goal(1, Measure.WITHIN_LIMIT, (source.name,), Direction.MAXIMISE)
-        if isinstance(source, Goal) and source.target != NO_CHANCE:
+        if isinstance(source, Goal) and not _is_some_chance(source):
             return replace(source, priority=1)
         return None
+
+
+def _is_some_chance(source: object) -> bool:
+    """The stand-in that `why_no_chance` adds: the user never typed it, and cannot ease it."""
+    return isinstance(source, Goal) and source.target == NO_CHANCE
 
 
 def _typeable(goal: Goal, value: float) -> str:

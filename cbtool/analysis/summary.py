@@ -195,7 +195,7 @@ def _frontier(decision: Decision, plans: Ints) -> tuple[FrontierPlan, ...]:
     natural, spends = evaluator(plans), plans @ formulation.slopes(spend_of(problem)) + 0.0
     values = evaluator.shown(natural)[:, ranking.trade_off.figure]
     # A plan whose lead was only the luck of the search's draws has none on fresh ones.
-    unbeaten = pareto.frontier(ranking.trade_off, natural, natural[:, ranking.spend])
+    unbeaten = pareto.frontier(ranking, natural)
     members = []
     for at, schedule in enumerate(map(formulation.columns.schedule, plans)):
         is_chosen, own = schedule == findings.schedule, values[at].tolist()

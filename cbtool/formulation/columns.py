@@ -1,7 +1,7 @@
 """The decisions: one column for each machine and year in which it may be bought."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -35,10 +35,19 @@ class Fleet:
 
     @cached_property
     def matrix(self) -> Ints:
-        return np.array([np.isin(self.columns, group) for group in self.groups], dtype=np.int64)
+        rows = [np.isin(self.columns, group) for group in self.groups]
+        return np.array(rows, dtype=np.int64).reshape(len(rows), len(self.columns))
 
     def states(self, plans: Ints) -> Ints:
         return plans[..., self.columns] @ self.matrix.T
+
+
+def with_a_column(problem: Problem) -> Problem:
+    """Where no machine can be bought in time, one gets a column that must stay at zero, so that a plan is not empty."""
+    if any(map(problem.purchase_years, problem.machines)):
+        return problem
+    first, *others = problem.machines
+    return replace(problem, machines=(replace(first, max=0, earliest=0, latest=0, lead_time=0), *others))
 
 
 class Columns:

@@ -8,7 +8,7 @@ import numpy as np
 
 from cbtool.formulation import bounds
 from cbtool.formulation.cash import Cash, present_value
-from cbtool.formulation.columns import Box, Columns
+from cbtool.formulation.columns import Box, Columns, with_a_column
 from cbtool.formulation.constraints import CountRow, count_rows
 from cbtool.formulation.expressions import Expression, Term, terms_of
 from cbtool.formulation.factors import Coefficient, Factors
@@ -45,6 +45,7 @@ class HardLimit(NamedTuple):
 
 class Formulation:
     def __init__(self, problem: Problem) -> None:
+        problem = with_a_column(problem)
         self._problem, self.settings = problem, problem.settings
         self.columns, self.factors = Columns(problem), Factors(problem)
         self.cash = Cash(problem, self.columns, self.factors)

@@ -4,6 +4,7 @@ import numpy as np
 
 from cbtool.model.distributions import Flags, Floats, Ints
 from cbtool.solvers.levels import Level
+from cbtool.solvers.ranking import Ranking
 
 MOST_PLANS = 2_000
 
@@ -21,8 +22,10 @@ def covers(a: Floats, b: Floats) -> Flags:
     return covered
 
 
-def frontier(goals: Level, figures: Floats, spend: Floats) -> Ints | None:
-    """The Pareto set by rising spend, with the cheapest standing for plans that are equal; None if too large."""
+def frontier(ranking: Ranking, figures: Floats) -> Ints | None:
+    """The Pareto set by rising spend, with the tie rule choosing among plans that are equal; None if too large."""
+    goals, spend = ranking.trade_off, figures[:, ranking.spend]
+    assert goals is not None
     merit = merits(goals, figures)
     leeway = np.abs(merit) * [goal.tolerance for goal in goals.goals]
     # No plan can be beaten by one with a smaller sum of ranks, so the first one left is always on the frontier.
@@ -35,7 +38,7 @@ def frontier(goals: Level, figures: Floats, spend: Floats) -> Ints | None:
         for goal in range(merit.shape[1]):
             beaten = beaten[merit[left[beaten], goal] <= merit[first, goal] + leeway[first, goal]]
         equal = left[beaten][(merit[left[beaten]] >= merit[first] - leeway[first]).all(axis=1)]
-        found.append(int(equal[spend[equal].argmin()]))
+        found.append(int(equal[ranking.best(figures[equal])] if equal[1:].size else first))
         left = np.delete(left, beaten)
     kept = np.array(found)
     nearly = covers(merit[kept] + leeway[kept], merit[kept])

@@ -16,6 +16,10 @@ def ways_to_buy(problem, machine, most=None):
     ]
 
 
+def total_of(plan, machine):
+    return sum(count for (name, _), count in plan.items() if name == machine)
+
+
 def level_not_exceeded(outcomes, confidence):
     reached = 0.0
     for value, chance in sorted(outcomes):
@@ -103,6 +107,8 @@ class Oracle:
             kept = {"At most one of": bought <= 1, "Exactly one of": bought == 1, "At least one of": bought >= 1}
             if not kept.get(rule.kind, in_time):
                 return False
+        if any(total_of(plan, machine.name) < machine.min for machine in self.problem.machines):
+            return False
         return all(
             sum(n for (name, _), n in plan.items() if self.problem.machine(name).replaces == old.name) <= old.installed
             for old in self.problem.machines
@@ -125,7 +131,9 @@ class Oracle:
 
     @cached_property
     def best_plans(self):
-        left = self.feasible
+        return self.best_of(self.feasible)
+
+    def best_of(self, left):
         for rank in self.problem.ranks:
             left = _least(left, [self.loss(plan, rank) for plan in left])
         return self.cheapest(left)

@@ -160,6 +160,7 @@ class _Dice:
         products = {name: self.product() for name in "PQ"[: rng.randint(1, 2)]}
         machines = {name: self.machine(products) for name in "ABCD"[: rng.randint(2, 4)]}
         lines, settings = [], {"discount_rate": rng.choice([0, 0.05, 0.1, 0.1]), "verification_draws": 20_000}
+        settings["search_draws"] = 1024
         if self.years:
             for name, cells in machines.items():
                 lines += [self.line(name, cells) for _ in range(rng.choice([0, 0, 1, 2]))]

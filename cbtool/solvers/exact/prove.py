@@ -100,7 +100,7 @@ def _best_of_all(evaluator: Evaluator, ranking: Ranking, plans: Ints, figures: F
     if not ranking.trade_off:
         top = plans[ranking.top(figures, RIVALS)]
         return Solution(top[0], certificate, rivals=top)
-    members = pareto.frontier(ranking.trade_off, figures, figures[:, ranking.spend])
+    members = pareto.frontier(ranking, figures)
     if members is None:
         return NoPlan("failed", Obstacle.LARGE_FRONTIER)
     chosen = members[pareto.recommended(ranking.trade_off, figures[members])]

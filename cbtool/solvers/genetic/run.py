@@ -33,7 +33,7 @@ def search(
 
 
 def _frontier(task: Search, goals: Level, archive: Archive) -> Solution:
-    members = pareto.frontier(goals, archive.figures, archive.figures[:, task.ranking.spend])
+    members = pareto.frontier(task.ranking, archive.figures)
     assert members is not None  # the archive is never larger than a frontier may be
     chosen = members[pareto.recommended(goals, archive.figures[members])]
     sizes = tuple(map(float, archive.sizes))

@@ -73,10 +73,10 @@ class Archive:
         plans, figures = np.vstack([self.plans, plans[feasible]]), np.vstack([self.figures, figures[feasible]])
         first = distinct(plans)
         plans, figures = plans[first], figures[first]
-        merit, spend = pareto.merits(self.goals, figures), figures[:, self._ranking.spend]
+        merit = pareto.merits(self.goals, figures)
         forward, backward = pareto.covers(merit[known:], merit), pareto.covers(merit, merit[known:]).T
-        # Between equals the cheaper stays, and between those the earlier.
-        rank = np.argsort(np.argsort(spend, kind="stable"))
+        # Between equals the tie rule decides, and then the one seen first stays.
+        rank = np.argsort(np.lexsort([level.loss(figures) for level in self._ranking.levels[::-1]]))
         beaten = np.any(forward & (~backward | (rank[known:, None] < rank)), axis=0)
         beaten[known:] |= (backward & (~forward | (rank[known:, None] > rank))).any(axis=1)
         kept = np.flatnonzero(~beaten)
