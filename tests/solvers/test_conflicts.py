@@ -100,3 +100,14 @@ def test_no_money_is_spent_on_a_hopeless_chance():
     result = cbtool.solve(problem)
     assert result.plan == {"A": 0, "B": 0}  # five of A would give a chance of 3e-14
     assert "needs a budget of at least 220." in told(result)
+
+
+def test_advice_that_reaches_less_than_the_plan_names_its_condition():
+    machines = {"A": {"Cost": 10, "Profit": 3, "Capacity": 20, "max": 30}}
+    goals = [goal("Must", "Profit", "", "At least", 60), goal(1, "Demand met", "A", "Maximise")]
+    result = cbtool.solve(build(machines, {"Capital": Uniform(80, 125)}, goals, DEMANDS))
+    (advice,) = [line for line in told(result).splitlines() if "can be reached" in line]
+    assert result.profit == 60
+    assert "If “Chance of meeting demand for A” is to be above zero" in advice
+    assert advice.endswith("the most that can be reached is 36.")
+    assert "one in a million. Ease this" not in told(result)  # nobody typed that row

@@ -200,3 +200,22 @@ class _Dice:
 
 def _earns(product):
     return "Price" in product or "Shortfall cost" in product
+
+
+def in_units(problem, unit):
+    """The same problem with all its money multiplied by `unit`."""
+    money = ("Cost", "Price", "Shortfall cost", "Product unit cost", "Unit cost", "Running cost", "Salvage", "Profit")
+    budgets = {limit.name for limit in problem.limits if limit.column == "Cost"}
+    scaled = {
+        quantity: law.scaled(unit)
+        for quantity, law in problem.distributions.items()
+        if quantity.name in (*money, "Yearly cash flow") or quantity.item in budgets
+    }
+    goals = [
+        replace(aim, target=aim.target and aim.target * unit, weight=aim.weight / unit)
+        if not aim.is_probability and budgets.issuperset(aim.applies_to)
+        else aim
+        for aim in problem.goals
+    ]
+    lines = [replace(line, amounts=tuple(amount * unit for amount in line.amounts)) for line in problem.lines]
+    return replace(problem.with_distributions(scaled), goals=tuple(goals), lines=tuple(lines))
