@@ -1,5 +1,6 @@
 """All that a solver knows of a problem. Each part is compiled when it is first asked for."""
 
+from collections import defaultdict
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from cbtool.formulation.cash import Cash, present_value
 from cbtool.formulation.columns import Box, Columns, with_a_column
 from cbtool.formulation.constraints import CountRow, count_rows
 from cbtool.formulation.expressions import Expression, Term, terms_of
-from cbtool.formulation.factors import Coefficient, Factors
+from cbtool.formulation.factors import Factors, Variable
 from cbtool.formulation.implied_rows import LinearRow, implied_rows
 from cbtool.formulation.limits import Limits
 from cbtool.formulation.operations import Operations
@@ -105,12 +106,11 @@ class Formulation:
         """Tax, depreciation and discounting all end up in its coefficients."""
         problem, settings, terms = self._problem, self.settings, list[Term]()
         for column, (name, bought) in enumerate(self.columns.vintages):
-            worth: Coefficient = {}
+            parts: dict[Variable, list[float]] = defaultdict(list)
             for account, years, amount, scale in self.cash.flows(problem.machine(name), bought):
                 for variable, weight in amount.items():
-                    worth[variable] = worth.get(variable, 0.0) + weight * scale * present_value(
-                        settings, account, years
-                    )
+                    parts[variable].append(weight * scale * present_value(settings, account, years))
+            worth = {variable: _net(own) for variable, own in parts.items()}
             terms += terms_of(worth, [column])
         margins = [
             margin
@@ -217,6 +217,12 @@ class Formulation:
     def proposed(self) -> Ints | None:
         schedule = self._problem.proposed
         return None if schedule is None else self.columns.counts(schedule)
+
+
+def _net(amounts: list[float]) -> float:
+    """Zero for a machine that exactly breaks even, so that rounding error neither buys it nor rules it out."""
+    total = sum(amounts)
+    return total if abs(total) > 1e-13 * sum(map(abs, amounts)) else 0.0
 
 
 def _level(expression: Expression, confidence: float | None) -> Statistic:

@@ -96,4 +96,7 @@ class Goal:
         short = self.target - value if self.direction.wants_more else 0.0
         over = value - self.target if self.direction.wants_less else 0.0
         miss = max(short, over, 0.0)
-        return miss if miss > self.tolerance * max(abs(value), abs(self.target)) else 0.0
+        size = max(abs(value), abs(self.target))
+        if self.measure is Measure.CHANCE_OF_LOSS:  # judged like any event that is wanted: by the chance of no loss
+            size = 1 - min(value, self.target)
+        return miss if miss > self.tolerance * size else 0.0

@@ -6,14 +6,28 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cbtool.model import tolerance
-from cbtool.model.figures import Event, Figure, LossChance, Profit, Use, figure_of, headroom_of
+from cbtool.model.distributions import History, Outcomes
+from cbtool.model.figures import Event, Figure, LossChance, Profit, ProfitSD, TailProfit, Use, figure_of, headroom_of
 from cbtool.model.goals import MUST, Direction, Goal
 from cbtool.model.messages import Message, Place, error, warning
 from cbtool.model.problem import Limit, Plan, Problem, Rule, RuleKind, Schedule, Vintage
 from cbtool.model.result import Chance, Verdict
 from cbtool.model.words import amount, percent
+from cbtool.model.yearly import Account
 from cbtool.verification.estimates import certain
 from cbtool.verification.trial import Trial
+
+# An outcome that the draws should meet less often than this may be missing from them, however much it moves an amount.
+FEWEST_SIGHTINGS = 25
+
+
+def _is_a_mean(figure: Figure) -> bool:
+    is_level = getattr(figure, "confidence", None) and not isinstance(figure, TailProfit)
+    return not (is_level or isinstance(figure, Event | LossChance))
+
+
+def _is_a_flow(key: object) -> bool:
+    return isinstance(key, tuple) and isinstance(key[0], Account)
 
 
 @dataclass(frozen=True)
@@ -148,12 +162,18 @@ class Findings:
 
     def contradictions(self, figures: list[Figure]) -> list[Message]:
         """Exact values that the draws rule out. There should never be any: one means a fault in cbtool."""
-        found = []
+        found, laws = [], self.problem.uncertain.values()
+        chances = (law.chances for law in laws if isinstance(law, Outcomes | History))
+        rarest = min((chance for own in chances for chance in own), default=1.0)
+        rounding = 1e-12 * sum(abs(mean) for key, mean in self.detail.means.items() if _is_a_flow(key))
         for figure in (figure for figure in figures if figure in self.exact):
             value, seen = self.exact[figure], self.trial.estimate(figure)
             leeway = tolerance.PROBABILITY * max(abs(value), 1.0)
+            leeway += rounding * isinstance(figure, Profit | TailProfit | ProfitSD)
             if figure == Profit() and self.exact_means:
                 seen = certain(self.exact_means.means["npv"], seen.verified.draws)
+            elif _is_a_mean(figure) and rarest * seen.verified.draws < FEWEST_SIGHTINGS:
+                continue
             if not seen.thinkable[0] - leeway <= value <= seen.thinkable[1] + leeway:
                 found.append(
                     error(

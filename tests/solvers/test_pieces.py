@@ -26,6 +26,13 @@ def test_a_sum_counts_a_column_as_often_as_it_is_named(listed):
     assert line.constant + line.weight @ solved.values[line.index] == pytest.approx(101 * 5 + 1010 * 3)
 
 
+def test_reduced_costs_leave_a_column_free_that_costs_nothing():
+    """Even with no gap at all: a later priority may want it."""
+    columns = ColumnVariables(Program(), Box(np.array([0, 0]), np.array([3, 5])), {})
+    box, bound = columns.fixed_by_reduced_costs(columns.count((0,)), 0.0, 60)
+    assert (box.high.tolist(), bound) == ([0, 5], 0)
+
+
 def test_a_count_table_is_made_for_more_than_two_terms():
     machines = {
         "New": {"product": "P", "Cost": 1, "Capacity": 10, "max": 5, "installed": 1},

@@ -18,9 +18,13 @@ from tests.yearly.random_problems import in_units
 SEEDS = range(60)
 
 
-def compiled(seed, trade_off=False):
+def unit_of(seed):
     """Money runs from cents to billions, and the best plan must not depend on that."""
-    return Formulation(in_units(oracle_of(seed, trade_off).problem, (1, 1e4 / 3, 1e8 / 7, 0.003)[seed % 4]))
+    return (1, 1e4 / 3, 1e8 / 7, 0.003)[seed % 4]
+
+
+def compiled(seed, trade_off=False):
+    return Formulation(in_units(oracle_of(seed, trade_off).problem, unit_of(seed)))
 
 
 def solved(seed, method, trade_off=False):
@@ -42,7 +46,7 @@ def is_proof(seed, columns, found):
     gains = [oracle.loss(plan, rank) - oracle.loss(oracle.best_plans[0], rank) for rank in ranks]
     settled = len(ranks) if claim.standing == "proven" else claim.depth
     assert all(abs(gain) < 1e-6 for gain in gains[:settled]), seed
-    if claim.gap is not None and settled < len(ranks) and seed % 4 == 0:
+    if claim.gap is not None and settled < len(ranks) and unit_of(seed) == 1:
         assert gains[settled] <= claim.gap + 1e-6, seed
     is_whole = claim.standing == "proven" and not claim.obstacle
     assert not is_whole or plan in oracle.best_plans, seed
@@ -69,12 +73,13 @@ def search_finds_the_best(seed, method):
 def test_every_goal_of_every_plan(seed):
     oracle = oracle_of(seed)
     problem, plans = oracle.problem, [plan for plan in oracle.plans if oracle.keeps_rules(plan)] or [{}]
-    formulation = Formulation(problem)
+    formulation, scaled = compiled(seed), in_units(problem, unit_of(seed))
+    units = [own.weight / aim.weight for own, aim in zip(scaled.goals, problem.goals, strict=True)]
     evaluator = Evaluator(formulation, [figure_of(problem, aim) for aim in problem.goals], ClosedForms(1024, (1,)))
     values = evaluator.values(np.array([formulation.columns.counts(plan) for plan in plans]))
     assert evaluator.exact.all()
     expected = [[oracle.value(plan, aim) for aim in problem.goals] for plan in plans]
-    assert values == pytest.approx(np.array(expected), rel=1e-8, abs=1e-8)
+    assert values * units == pytest.approx(np.array(expected), rel=1e-8, abs=1e-8)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -55,7 +55,8 @@ class ClosedSD(Closed):
     _form: MeanAndVariance
 
     def _value(self, centre: Floats, spread: Floats, mean: Floats) -> Floats:
-        return np.sqrt(np.maximum(spread, 0))
+        sd = np.sqrt(np.maximum(spread, 0))
+        return np.where(sd > 1e-13 * self._expression.size, sd, 0.0)
 
     def relax(self, milp: Builder, places: Ints, wants_more: bool, floor: float) -> Linear:
         if wants_more:

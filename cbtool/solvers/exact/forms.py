@@ -196,6 +196,10 @@ def covariance_root(expression: Expression) -> Any | None:
     root = sparse.lil_array((len(variables), len(variables)))
     for own in members.values():
         products = np.array([[factors.mean(variables[a] + variables[b]) for b in own] for a in own])
-        variances, axes = np.linalg.eigh(products - np.outer(expression.means[own], expression.means[own]))
-        root[np.ix_(own, own)] = (axes * np.sqrt(np.maximum(variances, 0))).T
+        # Each on its own scale, or the rounding error of an amount in billions would drown a chance of success.
+        sizes = np.where(products.diagonal() > 0, products.diagonal(), 1.0) ** 0.5
+        covariance = products - np.outer(expression.means[own], expression.means[own])
+        variances, axes = np.linalg.eigh(covariance / np.outer(sizes, sizes))
+        # The root of a rounding error is large, and would give a perfect hedge a spread.
+        root[np.ix_(own, own)] = (axes * np.sqrt(np.where(variances > 1e-14 * len(own), variances, 0))).T * sizes
     return root.tocsr()

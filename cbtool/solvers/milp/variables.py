@@ -113,7 +113,7 @@ class ColumnVariables:
         cheapest = np.zeros(len(self.origin))
         np.minimum.at(cheapest, column, cost * self._most)
         bound += float(cheapest.sum() + np.delete(np.minimum(costs, 0) * self._program.most, self._index).sum())
-        gap = max(ceiling - bound, 0.0) * (1 + 1e-9) + 1e-12 * (abs(bound) + float(np.abs(cheapest).sum()))
+        gap = max(ceiling - bound, 0.0) * (1 + 1e-9) + 1e-12 * (abs(bound) + float(np.abs(cost) @ self._most))
         # A listed column keeps the counts, its origin among them, that cost no more than the gap over its cheapest.
         low, high = (np.where(-cheapest <= gap, self.origin, end) for end in self.box[::-1])
         kept = ~self._is_general & (cost - cheapest[column] <= gap)
@@ -121,7 +121,8 @@ class ColumnVariables:
         np.maximum.at(high, column[kept], self._count_at_one[kept])
         # A general integer may move from its cheap end as far as the gap pays for.
         general, slope, most = column[self._is_general], cost[self._is_general], self._most[self._is_general]
-        reach = np.minimum(gap / np.maximum(np.abs(slope), 1e-100), most).astype(np.int64)
+        is_free = np.abs(slope) * most <= gap  # also where both are zero
+        reach = np.where(is_free, most, gap / np.where(is_free, 1.0, np.abs(slope))).astype(np.int64)
         low[general] = self.origin[general] + np.where(slope < 0, most - reach, 0)
         high[general] = self.origin[general] + np.where(slope < 0, most, reach)
         return Box(low, high), bound
