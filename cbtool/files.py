@@ -50,6 +50,11 @@ def is_link(path: Path) -> bool:
     return stat.S_ISLNK(status.st_mode) or getattr(status, "st_reparse_tag", 0) == JUNCTION
 
 
+def is_inside(path: Path, folder: Path) -> bool:
+    """Once every link on the way is followed. The path need not exist."""
+    return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder))
+
+
 def left_over(paths: Iterable[str]) -> Message:
     return warning(f"Still from an earlier run, not from this one: {', '.join(paths)}.", code="output")
 

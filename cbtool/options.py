@@ -11,6 +11,7 @@ SOLVERS = ("auto", "ga", "paper", "exact")
 PDF_ENGINES = ("auto", "weasyprint", "plutoprint")
 SUFFIXES = {"html": ".html", "pdf": ".pdf", "xlsx": ".results.xlsx", "json": ".json"}
 FORMATS = tuple(SUFFIXES)
+TIMEOUT = 3600  # seconds after which a batch stops one scenario
 MOST_TEMPLATE_BYTES = 50 * 2**20
 
 

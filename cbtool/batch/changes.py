@@ -22,7 +22,7 @@ def changes_since(earlier: Mapping[str, Record], records: Sequence[Record]) -> l
     """The largest moves of NPV come first, as a page may not have room for all."""
     now = {record.file: record.brief for record in records}
     both = sorted((file for file in now if file in earlier), key=lambda file: -_npv_move(earlier[file], now[file]))
-    texts = ((file, " ".join(_differences(earlier[file], now[file]))) for file in both)
+    texts = ((file, " ".join(differences(earlier[file], now[file]))) for file in both)
     return [
         *(Change(file, "changed", text) for file, text in texts if text),
         *(Change(file, "removed", "The workbook is no longer in the folder.") for file in earlier if file not in now),
@@ -38,7 +38,7 @@ def _npv_move(earlier: Record, new: Brief) -> float:
     return abs((new.npv or 0) - (_baseline(earlier).npv or 0))
 
 
-def _differences(earlier: Record, new: Brief) -> Iterator[str]:
+def differences(earlier: Record, new: Brief) -> Iterator[str]:
     yield from _moved("Status", STATUSES[earlier.brief.status], STATUSES[new.status])
     if (old := _baseline(earlier)).proof and new.proof:
         moves = [*_figures(old, new), *_purchases(old, new)]

@@ -10,13 +10,12 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from cbtool.batch.fingerprints import UNKNOWN, digest
-from cbtool.batch.ledger import Ledger, Record
+from cbtool.batch.ledger import Ledger, Record, now
 from cbtool.batch.names import kept_names
-from cbtool.batch.scenario import Attempt
+from cbtool.batch.scenario import OUTPUTS, Attempt
 from cbtool.files import PARTIAL_SUFFIX, NotWritten, explain, is_link, left_over, write_whole
 from cbtool.model.messages import Message, error
 from cbtool.model.result import status_after
-from cbtool.options import FORMATS
 from cbtool.report.json_result import encoded, plain
 
 BOOKKEEPING = ".cbtool-batch"
@@ -64,7 +63,7 @@ class OutputFolder:
         """Old files go, then the record is made, then new files come: no kill leaves one that the ledger lacks."""
         earlier = self.ledger.records.get(file)
         digests = {form: digest(own) for form, own in attempt.files.items()}
-        record = Record(file, name, fingerprint, digests, attempt.brief, sha256)
+        record = Record(file, name, fingerprint, digests, attempt.brief, sha256, ran=now())
         is_unchanged = earlier and fingerprint != UNKNOWN and (earlier.name, earlier.fingerprint) == (name, fingerprint)
         if earlier and is_unchanged and not attempt.files:
             # A forced run that failed: the reports still belong to this very workbook.
@@ -74,7 +73,7 @@ class OutputFolder:
         stuck = self.clear(earlier) if earlier else {}
         self.ledger.add(record)
         written = self._write(record, attempt, stuck)
-        if old := [path for form in FORMATS if form not in written.outputs and self.has(path := record.path(form))]:
+        if old := [path for form in OUTPUTS if form not in written.outputs and self.has(path := record.path(form))]:
             written = _with(written, left_over(old))
         if stuck:  # remembered so that a later batch deletes them, but never as this workbook's
             self.ledger.add(replace(written, fingerprint=UNKNOWN, outputs=stuck | dict(written.outputs)))
@@ -119,7 +118,7 @@ class OutputFolder:
 
     def _write(self, record: Record, attempt: Attempt, stuck: dict[str, str]) -> Record:
         outputs, failures = {}, list[Message]()
-        for form in (form for form in FORMATS if form in attempt.files):
+        for form in (form for form in OUTPUTS if form in attempt.files):
             content = attempt.files[form]
             if form == "json" and failures:  # it comes last and tells of them, as it does for `cbtool run`
                 result = json.loads(content)

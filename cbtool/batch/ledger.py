@@ -2,7 +2,8 @@
 
 ledger.json is the state after the last batch that finished. journal.jsonl has a line for each record and each
 summary file made since, so that a killed batch loses nothing and the next one still compares itself with the last
-summary. A key that the first release did not write is optional.
+summary. A run of one workbook alone adds only to the journal, and ends with the line PAUSE.
+A key that the first release did not write is optional.
 """
 
 import json
@@ -10,20 +11,26 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, fields
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from cbtool.batch.fingerprints import UNKNOWN
 from cbtool.batch.names import output_path
-from cbtool.batch.scenario import Brief, GoalBrief
+from cbtool.batch.scenario import OUTPUTS, Brief, GoalBrief
 from cbtool.files import NotWritten, explain, write_whole
 from cbtool.model.messages import InvalidInput, Message, error
 from cbtool.model.result import EXIT_CODES
-from cbtool.options import FORMATS
 from cbtool.report.json_result import plain
 from cbtool.version import FORMAT, VERSION
 
 DAMAGE = (ValueError, LookupError, TypeError, AttributeError)
+STATE, JOURNAL = "ledger.json", "journal.jsonl"
+PAUSE = {"pause": True}
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +48,7 @@ class Record:
     brief: Brief
     sha256: str = UNKNOWN  # of the workbook, by which a folder that has moved is known
     last_plan: LastPlan | None = None  # only where `brief` has no plan
+    ran: str | None = None  # when it was made
 
     def path(self, form: str) -> str:
         return output_path(self.file, self.name, form)
@@ -48,7 +56,7 @@ class Record:
 
 class Ledger:
     def __init__(self, folder: Path) -> None:
-        self._path, self._journal = folder / "ledger.json", folder / "journal.jsonl"
+        self._path, self._journal = folder / STATE, folder / JOURNAL
         self.source: Sequence[str] = ()  # paths to the folder of workbooks, in full or from the output folder
         self.last_started: str | None = None
         self.last_records: dict[str, Record] = {}
@@ -63,15 +71,19 @@ class Ledger:
         except DAMAGE:
             self.was_damaged = True
         self.records = dict(self.last_records)
+        self.superseded: dict[str, Record] = {}  # the run before, of each workbook that has run since the last batch
         self.summary_digests = set(self.last_summary.values())  # of every summary file that may still be there
         journal = _read(self._journal)
-        self.was_interrupted = bool(journal)
+        self.was_interrupted = bool(journal) and not journal.endswith(_encoded(PAUSE))
         for line in journal.splitlines():
             with suppress(*DAMAGE):  # a line cut off by a kill or a full disk
                 if "summary" in (entry := json.loads(line)):
                     self.summary_digests.add(entry["summary"])
-                else:
-                    self.records[entry["file"]] = _record(entry)
+                elif entry != PAUSE:
+                    record = _record(entry)
+                    if (old := self.records.get(record.file)) and (old.ran, old.sha256) != (record.ran, record.sha256):
+                        self.superseded[record.file] = old
+                    self.records[record.file] = record
 
     def begin(
         self, source: Sequence[str], last_records: dict[str, Record], records: Mapping[str, Record], keep_summary: bool
@@ -91,6 +103,9 @@ class Ledger:
 
     def add_summary(self, digest: str) -> None:
         self._append({"summary": digest})
+
+    def pause(self) -> None:
+        self._append(PAUSE)
 
     def _append(self, *entries: object) -> None:
         try:
@@ -137,7 +152,7 @@ def _encoded(value: object) -> bytes:
 
 
 def _record(stored: dict[str, Any]) -> Record:
-    outputs = {form: stored["outputs"][form] for form in FORMATS if form in stored["outputs"]}
+    outputs = {form: stored["outputs"][form] for form in OUTPUTS if form in stored["outputs"]}
     last = stored.get("last_plan")
     return Record(
         stored["file"],
@@ -147,6 +162,7 @@ def _record(stored: dict[str, Any]) -> Record:
         _brief(stored["brief"]),
         stored.get("sha256", UNKNOWN),
         LastPlan(last["started"], _brief(last["brief"])) if last else None,
+        stored.get("ran"),
     )
 
 

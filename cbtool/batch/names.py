@@ -8,7 +8,7 @@ from datetime import date
 from pathlib import PurePosixPath
 
 from cbtool.batch.discovery import EXTENSIONS, SUMMARY
-from cbtool.options import SUFFIXES
+from cbtool.batch.scenario import OUTPUTS
 
 LONGEST_STEM = 225  # bytes, which leaves room for an extension, a number and a suffix within the usual 255
 
@@ -16,7 +16,7 @@ LONGEST_STEM = 225  # bytes, which leaves room for an extension, a number and a 
 def output_path(file: str, name: str, form: str) -> str:
     """Inside the output folder, which mirrors the subfolders."""
     folder, slash, _ = file.rpartition("/")
-    return f"{folder}{slash}{name}{SUFFIXES[form]}"
+    return f"{folder}{slash}{name}{OUTPUTS[form]}"
 
 
 def assign_names(files: Sequence[str], earlier: Mapping[str, str]) -> dict[str, str]:
@@ -26,7 +26,7 @@ def assign_names(files: Sequence[str], earlier: Mapping[str, str]) -> dict[str, 
     names: dict[str, str] = {}
 
     def claim(file: str, name: str) -> bool:
-        if any(_folded(output_path(file, name, form)) in taken for form in SUFFIXES):
+        if any(_folded(output_path(file, name, form)) in taken for form in OUTPUTS):
             return False
         # Two names that clash do so in every format, so one path stands for all.
         taken.add(_folded(output_path(file, name, "json")))
@@ -54,7 +54,7 @@ def _candidates(path: PurePosixPath) -> Iterator[str]:
 
 def kept_names(name: str) -> Iterator[str]:
     """For a file that must make way. It keeps its ending, so that it still opens and is not taken for a scenario."""
-    suffix = next((each for each in SUFFIXES.values() if name.endswith(each)), PurePosixPath(name).suffix)
+    suffix = next((each for each in OUTPUTS.values() if name.endswith(each)), PurePosixPath(name).suffix)
     stem = f"{_cut(name.removesuffix(suffix), LONGEST_STEM - 10)} (kept {date.today()}"
     yield f"{stem}){suffix}"
     yield from (f"{stem}, {number}){suffix}" for number in itertools.count(2))

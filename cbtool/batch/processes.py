@@ -13,26 +13,50 @@ import traceback
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, wait
 from contextlib import suppress
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from pebble import ProcessExpired, ProcessPool
 
 from cbtool.batch.scenario import Attempt, Task, fault
 from cbtool.options import Options
+from cbtool.pipeline import Progress
 from cbtool.report.html import pdf
 
 STARTING_SECONDS = 300  # for loading the libraries, which --timeout does not count
 CHECK_SECONDS = 0.25
+Answer = TypeVar("Answer")
+_listening: list[Any] = []  # in a worker: its end of the pipe to the listener, if there is one
+
+
+class Died(Exception):
+    """A process ended without an answer, or none would start. Says so in the user's words."""
 
 
 class Processes:
-    """`run` may be called from many threads, and starts a process whenever none is idle."""
+    """`run` and `call` may be called from many threads, and start a process whenever none is idle.
 
-    def __init__(self) -> None:
+    A `listener` hears what the work passes to `tell`. With one, call from one thread at a time.
+    """
+
+    def __init__(self, listener: Progress | None = None) -> None:
         self._idle: list[ProcessPool] = []
         self._closed = False
+        self._listener, self._pipe = listener, multiprocessing.Pipe(duplex=False) if listener else ()
 
     def run(self, task: Task, data: bytes, name: str, options: Options, timeout: float) -> Attempt:
+        try:
+            return self.call(partial(_guarded, task, data, name, options), options, timeout)
+        except TimeoutError:
+            return fault(
+                f"It was stopped after {timeout:g} seconds without a result. "
+                "Raise --timeout, or lower the time limit or the draws on its Settings sheet."
+            )
+        except Died as death:
+            return fault(str(death))
+
+    def call(self, work: Callable[[], Answer], options: Options, timeout: float) -> Answer:
+        """Raises TimeoutError or Died. `options` says which libraries to load first."""
         # A process that dies while idle or starting has not touched the scenario, so that gets another.
         for _ in range(3):
             try:
@@ -40,20 +64,17 @@ class Processes:
             except (OSError, RuntimeError):
                 continue
             try:
-                attempt = self._call(pool, timeout, _guarded, task, data, name, options)
-            except TimeoutError:
-                return fault(
-                    f"It was stopped after {timeout:g} seconds without a result. "
-                    "Raise --timeout, or lower the time limit or the draws on its Settings sheet."
-                )
+                answer = self._call(pool, timeout, work)
+            except TimeoutError:  # which is an OSError too
+                raise
             except ProcessExpired as death:
                 how = f"signal {-death.exitcode}" if death.exitcode < 0 else f"exit code {death.exitcode}"
-                return fault(f"Its worker process died ({how}): it crashed, ran out of memory or was killed.")
+                raise Died(f"Its worker process died ({how}): it crashed, ran out of memory or was killed.") from None
             except (OSError, RuntimeError):
                 continue
             self._idle.append(pool)
-            return attempt
-        return fault("No worker process could be started for it. Check the machine's free memory, or lower --jobs.")
+            return answer
+        raise Died("No worker process could be started for it. Check the machine's free memory, or lower --jobs.")
 
     def release_idle(self) -> None:
         pools = []
@@ -72,7 +93,8 @@ class Processes:
         with suppress(IndexError):
             return self._idle.pop()
         # Forking after a solve can hang.
-        pool = ProcessPool(1, initializer=_follow_parent, context=multiprocessing.get_context("spawn"))
+        context = multiprocessing.get_context("spawn")
+        pool = ProcessPool(1, initializer=_follow_parent, initargs=list(self._pipe[1:]), context=context)
         self._call(pool, STARTING_SECONDS, _warm_up, options)
         return pool
 
@@ -82,14 +104,26 @@ class Processes:
             future = pool.schedule(function, arguments, timeout=timeout)
             deadline = time.monotonic() + timeout + STARTING_SECONDS  # Pebble times only what a worker has begun
             while not wait([future], CHECK_SECONDS).done:
+                self._listen()
                 if self._closed or not pool.active:
                     raise BrokenExecutor
                 if time.monotonic() > deadline:
                     raise TimeoutError
+            self._listen()
             return future.result()
         except BaseException:
             _end(pool)
             raise
+
+    def _listen(self) -> None:
+        while self._listener and self._pipe and self._pipe[0].poll():
+            self._listener(*self._pipe[0].recv())
+
+
+def tell(stage: str, share: float | None) -> None:
+    """From a worker to its listener."""
+    for pipe in _listening:
+        pipe.send((stage, share))
 
 
 def _end(*pools: ProcessPool) -> None:
@@ -99,7 +133,7 @@ def _end(*pools: ProcessPool) -> None:
         pool.join()
 
 
-def _follow_parent() -> None:
+def _follow_parent(*pipes: Any) -> None:
     """A killed batch cannot stop its workers, so each watches for that itself."""
 
     def watch() -> None:
@@ -107,6 +141,7 @@ def _follow_parent() -> None:
             parent.join()
             os._exit(1)
 
+    _listening.extend(pipes)
     threading.Thread(target=watch, daemon=True).start()
     # Standard output is the batch's, and --json promises the summary alone on it.
     os.dup2(os.open(os.devnull, os.O_WRONLY), 1)

@@ -4,16 +4,19 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cbtool.marking import SUFFIX, marked_copy
 from cbtool.model.messages import Message, error, note, warning
 from cbtool.model.result import Kind, Result, Standing, Status, Verdict
 from cbtool.model.words import counted
-from cbtool.options import Options
-from cbtool.pipeline import process
+from cbtool.options import SUFFIXES, Options
+from cbtool.pipeline import Progress, process
 from cbtool.report.figures import Style
 from cbtool.report.json_result import to_dict
 from cbtool.report.sections import wording
 from cbtool.report.tables import shortened
 
+MARKED = "marked"  # what an invalid workbook gets in place of its reports
+OUTPUTS = {**SUFFIXES, MARKED: SUFFIX}
 MOST_MESSAGES = 5
 LONGEST_MESSAGE = 1000
 
@@ -60,9 +63,20 @@ class Attempt:
 Task = Callable[[bytes, str, Options], Attempt]
 
 
-def run_scenario(data: bytes, name: str, options: Options) -> Attempt:
-    processed = process(data, name, options)
+def run_scenario(data: bytes, name: str, options: Options, progress: Progress | None = None) -> Attempt:
+    processed = process(data, name, options, None, progress)
+    if processed.result.status == "invalid":
+        return refused(data, name, processed.result.messages)
     return Attempt(brief_of(processed.result), processed.files)
+
+
+def refused(data: bytes, name: str, messages: Sequence[Message]) -> Attempt:
+    brief = Brief("invalid", messages=_foremost(messages))
+    try:
+        return Attempt(brief, {MARKED: marked_copy(data, name, messages)})
+    except Exception as cause:  # the messages matter more than the copy
+        failure = warning(f"Its marked copy was not made: an unexpected error ({cause!r}).", code="output")
+        return Attempt(replace(brief, messages=(*brief.messages, failure)))
 
 
 def fault(text: str, details: str = "") -> Attempt:
@@ -75,7 +89,7 @@ def brief_of(result: Result) -> Brief:
     return Brief(
         status=result.status,
         currency=result.currency,
-        paper_size=None if result.status == "invalid" else result.paper_size,
+        paper_size=result.paper_size,
         spend=float(budget.used) if budget else None,
         over_budget=any(limit.exceeded for limit in result.limits if limit.sheet == "Budget"),
         demand_met=float(demand.value) if demand else None,
@@ -126,5 +140,5 @@ def _foremost(messages: Sequence[Message]) -> tuple[Message, ...]:
     serious = [message for level in ("error", "warning") for message in messages if message.level == level]
     kept = [replace(each, text=shortened(each.text, LONGEST_MESSAGE)) for each in serious[:MOST_MESSAGES]]
     if more := len(serious) - len(kept):
-        kept.append(note(f"{counted(more, 'more message')}: see the report, or run 'cbtool check'."))
+        kept.append(note(f"{counted(more, 'more message')}: see its report or marked copy."))
     return tuple(kept)

@@ -31,7 +31,7 @@ def write_summary(summary: Summary, outputs: OutputFolder, options: Options) -> 
     for form in FORMATS:
         with suppress(NotWritten):  # it is tried again below, and then reported
             outputs.make_way(f"{SUMMARY}.{form}", *own)
-    summary = replace(summary, messages=(*summary.messages, *_kept(outputs.kept)))
+    summary = replace(summary, messages=(*summary.messages, *kept_warning(outputs.kept)))
     for form in sorted(FORMATS, key=("pdf", "xlsx", "html", "json").index):
         name, rendered = f"{SUMMARY}.{form}", _rendered(summary, form, outputs.root, options)
         # A batch that asked for no PDFs is not to fail for want of a PDF engine.
@@ -56,7 +56,7 @@ def write_summary(summary: Summary, outputs: OutputFolder, options: Options) -> 
     return summary, outputs.ledger.last_summary | digests
 
 
-def _kept(kept: dict[str, str]) -> list[Message]:
+def kept_warning(kept: dict[str, str]) -> list[Message]:
     moves = listed([f"“{old}” is now “{new}”" for old, new in kept.items()], MOST_KEPT)
     text = f"Files that someone had edited, or that came from elsewhere, were kept beside the new ones: {moves}."
     return [warning(text + " batch.log names them all." * (len(kept) > MOST_KEPT), code="output")] * bool(kept)

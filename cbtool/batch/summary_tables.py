@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from urllib.parse import quote
 
 from cbtool.batch.ledger import Record
+from cbtool.batch.scenario import MARKED, OUTPUTS
 from cbtool.batch.summary import STATUSES, Summary, bought, chance_of, moment, money_of, purchase
-from cbtool.options import FORMATS
 from cbtool.report.figures import Style, number
 from cbtool.report.sections import wording
 from cbtool.report.sections.decision import STANDINGS, KeyFigure
@@ -77,7 +77,9 @@ class _Layout:
                 rows.append(row | {"Cause": wording.sentences(*map(str, messages[:2]), *more)})
         verdicts = Counter(concern.verdict.text for concern in self._summary.concerns)
         lead = " ".join(f"{verdict}: {count:,}." for verdict, count in verdicts.items()) * (len(rows) > self._most)
-        return SummaryTable("What needs attention", rows, "Attention", lead, most=self._most) if rows else None
+        has_copies = any(MARKED in concern.record.outputs for concern in self._summary.concerns)
+        note = "The name of a workbook with errors links to a copy in which each wrong cell is marked." * has_copies
+        return SummaryTable("What needs attention", rows, "Attention", lead, note, most=self._most) if rows else None
 
     def side_by_side(self) -> Table:
         scenarios = self._summary.scenarios
@@ -86,7 +88,7 @@ class _Layout:
         ranking = ranked(
             briefs, lambda brief: (brief.status != "ok", brief.goals_missed or 0, -(brief.demand_met or 0))
         )
-        note = "Each name links to its report. Spend is the use of the first Budget row."
+        note = "Each name links to its report or marked copy. Spend is the use of the first Budget row."
         if not self._is_whole:
             note += " Demand met is the chance of meeting all demand."
         if not self._is_whole and len(rows) > self._most:
@@ -165,7 +167,7 @@ class _Layout:
 
     def _name(self, file: str) -> Cell:
         text, record = file if self._is_whole else shortened(file, LONGEST_PATH), self._records.get(file)
-        if record and (form := next((form for form in FORMATS if form in record.outputs), None)):
+        if record and (form := next((form for form in OUTPUTS if form in record.outputs), None)):
             return Link(text, self._base + quote(os.fsencode(record.path(form))))
         return text
 

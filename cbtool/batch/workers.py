@@ -50,5 +50,26 @@ class LocalWorkers:
         self._processes.release_idle()
 
 
+class InProcess:
+    """For a caller that is itself a worker process."""
+
+    def __init__(self, task: Task = run_scenario) -> None:
+        self.task = task
+
+    def room(self) -> int:
+        return 1
+
+    def submit(self, data: bytes, name: str, options: Options) -> Future[Attempt]:
+        future = Future[Attempt]()
+        future.set_result(self.task(data, name, options))
+        return future
+
+    def collect(self, future: Future[Attempt]) -> Attempt:
+        return future.result()
+
+    def close(self) -> None:
+        pass
+
+
 def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

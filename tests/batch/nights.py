@@ -6,7 +6,6 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -16,9 +15,8 @@ from typing import Any
 import psutil
 
 from cbtool.batch.run import run_batch
-from cbtool.batch.scenario import Attempt, Task, run_scenario
 from cbtool.batch.summary import Summary
-from cbtool.batch.workers import Workers
+from cbtool.batch.workers import InProcess, Workers
 from cbtool.options import Options
 from cbtool.report.html import pdf
 from cbtool.workbook.template.examples import Example
@@ -54,27 +52,6 @@ def workbook(
 
 def broken_workbook() -> bytes:
     return workbook(cost="lots")
-
-
-class InProcess:
-    """Workers without the cost of starting any, for tests of everything else."""
-
-    def __init__(self, task: Task = run_scenario) -> None:
-        self.task = task
-
-    def room(self) -> int:
-        return 1
-
-    def submit(self, data: bytes, name: str, options: Options) -> Future[Attempt]:
-        future = Future[Attempt]()
-        future.set_result(self.task(data, name, options))
-        return future
-
-    def collect(self, future: Future[Attempt]) -> Attempt:
-        return future.result()
-
-    def close(self) -> None:
-        pass
 
 
 @dataclass

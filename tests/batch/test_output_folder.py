@@ -89,7 +89,7 @@ def test_a_batch_stopped_at_any_write_is_carried_on(site, monkeypatch):
             site.run()
         site.put("a.xlsx", broken_workbook())
         site.run()
-        assert site.reports() == set()
+        assert site.reports() == {"a.marked.xlsx"}
         assert site.read()["changes"][0]["text"] == "Status: Workbook error (was Verified)."
 
 
@@ -137,11 +137,11 @@ def test_an_output_open_in_excel_costs_that_file_alone(site, open_in_excel):
     assert b"summary.xlsx: it is open" in (site.output / "summary.html").read_bytes()
     site.put("a.xlsx", broken_workbook())
     site.run(formats=formats)
-    assert site.column("outputs")["a.xlsx"] == {}
+    assert site.column("outputs")["a.xlsx"] == {"marked": "a.marked.xlsx"}
     assert "Still from an earlier run" in site.column("messages")["a.xlsx"][-1]["text"]
     open_in_excel.clear()
     site.run(formats=formats)
-    assert site.reports() == {"b.results.xlsx", "b.json"}
+    assert site.reports() == {"a.marked.xlsx", "b.results.xlsx", "b.json"}
 
 
 def test_an_output_folder_that_cannot_be_made(site):

@@ -72,7 +72,7 @@ def test_a_workbook_that_became_invalid_loses_its_reports(site):
     assert len(site.reports()) == 4
     site.put("a.xlsx", broken_workbook())
     assert not site.run(formats=("html", "pdf", "xlsx", "json")).is_ok
-    assert site.reports() == set()
+    assert site.reports() == {"a.marked.xlsx"}
     message = site.column("messages")["a.xlsx"][0]
     assert (message["sheet"], message["cell"]) == ("Machines", "C2")
 
@@ -102,6 +102,6 @@ def test_only_files_that_the_batch_wrote_are_deleted(last_night):
     (site.folder / "a.xlsx").unlink()
     site.put("b.xlsx", broken_workbook())
     site.run()
-    assert site.reports() == {"a.html", "b.html", "b.pdf", "notes.txt"}
+    assert site.reports() == {"a.html", "b.html", "b.pdf", "b.marked.xlsx", "notes.txt"}
     warning = site.column("messages")["b.xlsx"][-1]["text"]
     assert warning == "Still from an earlier run, not from this one: b.html, b.pdf."

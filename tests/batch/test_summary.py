@@ -61,9 +61,9 @@ def test_attention_comes_first_and_each_report_is_linked(site, engine):
     for text in (page(site).text, "".join(each.extract_text() for each in pdf_pages(site))):
         assert re.search(".*".join(re.escape(squeezed(words)) for words in order), squeezed(text))
     links = {unquote(attributes["href"]) for tag, attributes in page(site).tags if tag == "a"}
-    assert links == {"a good #1 100%.html", "missed.html"}
+    assert links == {"a good #1 100%.html", "missed.html", "north/wrong.marked.xlsx"}
     in_pdf = {note["/A"]["/URI"] for each in pdf_pages(site) for note in map(resolved, each.get("/Annots", []))}
-    assert {unquote(address.rpartition("/")[2]) for address in in_pdf} == links
+    assert {unquote(address.rpartition("/")[2]) for address in in_pdf} == {each.split("/")[-1] for each in links}
     assert ("north/wrong.xlsx", "Workbook error", "Machines", "C2") in [row[:4] for row in sheet(site, "Attention")]
     assert ("missed.xlsx", "Verified", 200, pytest.approx(0.4), 1) in [row[:5] for row in sheet(site, "Scenarios")]
 
@@ -169,7 +169,7 @@ def test_the_command_unattended(site):
     assert done.returncode == 1
     assert json.loads(done.stdout) == site.read()
     assert site.column("status") == {"a.xlsx": "ok", "b.xlsx": "invalid"}
-    assert site.reports() == {"a.html", "a.pdf", "a.results.xlsx", "a.json"}
+    assert site.reports() == {"a.html", "a.pdf", "a.results.xlsx", "a.json", "b.marked.xlsx"}
     assert all(datetime.fromisoformat(line.split()[0]) for line in done.stderr.decode(errors="replace").splitlines())
 
 
