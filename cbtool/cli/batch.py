@@ -14,7 +14,7 @@ import click
 from cbtool.cli import terminal
 from cbtool.cli.options import PATH, run_options
 from cbtool.model.messages import InvalidInput, error
-from cbtool.options import Options
+from cbtool.options import TIMEOUT, Options
 
 if TYPE_CHECKING:
     from cbtool.batch.summary import Summary
@@ -27,7 +27,7 @@ LONGEST_CHANGE = 400  # characters; the summary has it whole
 @click.option("--jobs", type=click.IntRange(min=1), metavar="N",
               help="Scenarios at a time.  [default: one for each core]")  # fmt: skip
 @click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster, such as tcp://planner:8786.")
-@click.option("--timeout", type=float, default=3600, metavar="S", show_default=True,
+@click.option("--timeout", type=float, default=TIMEOUT, metavar="S", show_default=True,
               help="Seconds after which one scenario is stopped and counts as failed.")  # fmt: skip
 @click.option("--force", is_flag=True, help="Run every scenario, even those that have not changed.")
 @run_options
@@ -52,7 +52,7 @@ def batch(
     from cbtool.batch.workers import LocalWorkers
 
     workers = LocalWorkers(jobs, timeout) if scheduler is None else ClusterWorkers(scheduler, jobs, timeout)
-    with _stopping_on_signals(), _Screen() as screen:
+    with stopping_on_signals(), _Screen() as screen:
         summary = run_batch(folder, output, options, workers, screen, force)
     terminal.show_messages(summary.messages)
     if as_json:
@@ -63,8 +63,8 @@ def batch(
 
 
 @contextmanager
-def _stopping_on_signals() -> Iterator[None]:
-    """A scheduler's stop or a closed terminal ends the batch as Ctrl+C does: workers are ended, and it is logged."""
+def stopping_on_signals() -> Iterator[None]:
+    """A scheduler's stop or a closed terminal acts as Ctrl+C does: workers are ended, and a batch logs it."""
 
     def stop(number: int, frame: object) -> None:
         raise KeyboardInterrupt(signal.Signals(number).name)

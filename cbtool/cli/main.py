@@ -1,6 +1,7 @@
 """The commands, and the one boundary that no traceback crosses without --debug."""
 
 import io
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,9 +10,10 @@ from typing import TYPE_CHECKING
 import click
 
 from cbtool.cli import terminal
+from cbtool.cli.app import app
 from cbtool.cli.batch import batch
 from cbtool.cli.options import PATH, debug_option, json_option, run_options
-from cbtool.files import NotWritten, write_whole
+from cbtool.files import NotWritten, is_same, write_whole
 from cbtool.model.messages import InvalidInput, Message, error
 from cbtool.model.words import counted
 from cbtool.options import Options
@@ -29,7 +31,9 @@ def commands() -> None:
     """Find the best purchase plan for an Excel workbook, prove it, verify it, and write the reports.
 
     \b
-    To begin:
+    To begin, in the browser:
+      cbtool app
+    or here:
       cbtool template plan.xlsx --example factory
       cbtool run plan.xlsx
 
@@ -54,10 +58,7 @@ def template(path: Path, example: str | None, years: int | None, force: bool) ->
         if example == "list":
             return 0
         raise InvalidInput([error(f"There is no example “{example}”. Choose one of those above.")])
-    if not path.suffix and not path.is_dir():
-        path = path.with_name(f"{path.name}.xlsx")
-    if path.suffix.lower() != ".xlsx":
-        raise InvalidInput([error(f"{path} must be a file name that ends in .xlsx, or Excel will not open it.")])
+    path = _xlsx(path)
     if path.exists() and not force:
         raise InvalidInput([error(f"{path} exists already. Choose another name, or add --force to overwrite it.")])
     write_whole(path, template_bytes(example, years))
@@ -67,16 +68,34 @@ def template(path: Path, example: str | None, years: int | None, force: bool) ->
 
 @commands.command()
 @click.argument("workbook", type=PATH)
+@click.option("--mark", "copy", type=PATH, metavar="COPY",
+              help="Also write an .xlsx copy with each wrong cell coloured, and its message as a note.")  # fmt: skip
 @json_option
 @debug_option
-def check(workbook: Path, as_json: bool) -> int:
+def check(workbook: Path, copy: Path | None, as_json: bool) -> int:
     """List every problem in a workbook, without solving it."""
-    from cbtool.model.result import Result, RunRecord
+    from cbtool.marking import is_untouched_copy, marked_copy
+    from cbtool.model.result import Result, RunRecord, with_message
     from cbtool.workbook.reader import load, read_bytes
 
-    problem = read_bytes(load(workbook), workbook.name)
-    code = _end(Result(status="ok", messages=problem.messages, run=RunRecord(problem.source, problem.sha256)), as_json)
-    if not as_json:
+    if copy and is_same(copy := _xlsx(copy), workbook):
+        raise InvalidInput([error(f"{copy} is the workbook itself. Give the marked copy another name.")])
+    if copy and os.path.lexists(copy) and not is_untouched_copy(copy):
+        raise InvalidInput([error(f"{copy} exists already, and may hold someone's work. Choose another name.")])
+    data, problem, written = load(workbook), None, []
+    try:
+        problem = read_bytes(data, workbook.name)
+        result = Result(status="ok", messages=problem.messages, run=RunRecord(problem.source, problem.sha256))
+    except InvalidInput as invalid:
+        result = Result(status="invalid", messages=invalid.messages)
+    if copy:
+        try:
+            write_whole(copy, marked_copy(data, workbook.name, result.messages))
+            written.append(copy)
+        except NotWritten as cause:
+            result = with_message(result, error(str(cause), code="output"))
+    code = _end(result, as_json, written)
+    if problem and not as_json:
         sizes = {"machine": len(problem.machines), "limit": len(problem.limits), "goal": len(problem.goals)}
         counts = ", ".join(counted(count, noun) for noun, count in sizes.items())
         terminal.say(f"{workbook} is ready to run: {counts}.")
@@ -117,6 +136,15 @@ def verify(
 
 
 commands.add_command(batch)
+commands.add_command(app)
+
+
+def _xlsx(path: Path) -> Path:
+    if not path.suffix and not path.is_dir():
+        path = path.with_name(f"{path.name}.xlsx")
+    if path.suffix.lower() != ".xlsx":
+        raise InvalidInput([error(f"{path} must be a file name that ends in .xlsx, or Excel will not open it.")])
+    return path
 
 
 def _job(workbook: Path, output: Path, options: Options, as_json: bool, buy: "Buy | None") -> int:

@@ -16,6 +16,7 @@ debug_option = click.option(
     "--debug", is_flag=True, expose_value=False, help="Show the technical details if cbtool itself fails."
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and nothing else.")
+templates_option = click.option("--templates", type=PATH, metavar="DIR", help="A folder with your company's own look.")
 
 _SHARED = [
     click.option("-o", "--output", type=PATH, default="reports", metavar="DIR", show_default=True,
@@ -31,7 +32,7 @@ _SHARED = [
     click.option("--quick", is_flag=True, help="Leave out the what-if analyses."),
     click.option("--pdf-engine", type=click.Choice(PDF_ENGINES, case_sensitive=False), default="auto",
                  help="What makes the PDF; auto takes the first that works."),
-    click.option("--templates", type=PATH, metavar="DIR", help="A folder with your company's own look."),
+    templates_option,
     json_option,
     debug_option,
 ]  # fmt: skip

@@ -64,6 +64,14 @@ def load(path: Path) -> bytes:
 
 def read_bytes(data: bytes, name: str) -> Problem:
     """Raises InvalidInput with every problem found, warnings included."""
+    problem = read_despite_errors(data, name)
+    if any(message.level == "error" for message in problem.messages):
+        raise InvalidInput(problem.messages)
+    return problem
+
+
+def read_despite_errors(data: bytes, name: str) -> Problem:
+    """If its messages hold an error, it is incomplete: to show, never to solve. An unreadable file still raises."""
     # Without Years the yearly sheets are as any other that a user may keep, however large or damaged.
     grids = open_grids(data, name, lambda tab: bool(sheet_called(tab, core.SHEETS)))
     sheets: Sequence[Sheet] = core.SHEETS
@@ -91,10 +99,7 @@ def _read_grids(grids: list[Grid], sheets: Sequence[Sheet]) -> Problem:
             warn_of_unlikely_sales(draft, problem)
             warn_of_unlikely_money(draft, problem)
         warn_of_unlikely_figures(draft, problem)
-    messages = log.messages([grid.name for grid in grids])
-    if log.errors:
-        raise InvalidInput(messages)
-    return replace(problem, messages=messages)
+    return replace(problem, messages=log.messages([grid.name for grid in grids]))
 
 
 def _read_sheets(draft: Draft) -> Problem:
