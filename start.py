@@ -1,8 +1,10 @@
 """Runs cbtool from this checkout, after installing what it needs into the folder .venv.
 
+python start.py                                   the page in the browser, on the folder Workbooks
 python start.py run sample_inputs/factory.xlsx    or any other cbtool command
 python start.py test                              the tests
 python start.py benchmark                         the benchmarks
+python start.py portable                          builds the Windows zip
 """
 
 import hashlib
@@ -36,8 +38,13 @@ def install(extra: str) -> None:
 def main(arguments: list[str]) -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this file runs before pip can check
         sys.exit("cbtool needs Python 3.11 or later.")
-    task = arguments[0] if arguments and arguments[0] in MODULES else ""
+    task = arguments[0] if arguments and arguments[0] in (*MODULES, "portable") else ""
     install(task)
+    if task == "portable":  # the files that it is given are relative to where the person stands
+        return subprocess.call([str(PYTHON), str(ROOT / "portable/build.py"), *arguments[1:]])
+    if not arguments:
+        (ROOT / "Workbooks").mkdir(exist_ok=True)
+        arguments = ["app", str(ROOT / "Workbooks")]
     if task:
         return subprocess.call([str(PYTHON), "-m", *MODULES[task], *arguments[1:]], cwd=ROOT)
     return subprocess.call([str(PYTHON), "-m", "cbtool", *arguments])

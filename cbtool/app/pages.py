@@ -92,8 +92,9 @@ class Pages:
         find, number = request.args.get("find", "").strip(), max(request.args.get("page", 1, type=int), 1)
         check, is_current = self._checks.of(file, find, number)
         context |= {"check": check, "is_current": is_current, "last": self._results.of(file), "file": file}
+        context |= {"saved": shelf.saved(file), "has_many": bool(check and check.total > PAGE)}
         context |= {"find": find, "page": number, "pages": math.ceil(check.found / PAGE) if check else 0}
-        return printable(render_template("workbook.html.j2", **context, has_many=bool(check and check.total > PAGE)))
+        return printable(render_template("workbook.html.j2", **context))
 
     def asset(self, name: str) -> Response:
         return Response((FILES / name).read_bytes(), mimetype=ASSETS[name]) if name in ASSETS else abort(404)

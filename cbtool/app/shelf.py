@@ -6,6 +6,7 @@ import os
 import re
 import time
 from contextlib import suppress
+from datetime import date, datetime
 from pathlib import Path
 
 from cbtool.batch.discovery import EXTENSIONS, SUMMARY, find_workbooks, is_workbook_name
@@ -90,6 +91,13 @@ class Shelf:
             except InvalidInput:
                 return ""
         return self._hashes[file][1]
+
+    def saved(self, file: str) -> str:
+        """To the second on the day itself, so that a save which changes nothing else is seen to have arrived."""
+        with suppress(OSError, OverflowError, ValueError):
+            when = datetime.fromtimestamp((self.folder / file).stat().st_mtime)
+            return f"Saved at {when:%H:%M:%S}" if when.date() == date.today() else f"Saved on {when.day} {when:%B %Y}"
+        return ""
 
     def add(self, name: str, content: bytes) -> str:
         """Returns the name that it got: one that is taken, in any letter case, gains a number."""

@@ -48,10 +48,13 @@ class Sketcher:
     def subjects(self) -> Iterator[tuple[str, Callable[[], Sketch]]]:
         """Each one's title, and how to draw it: a large plant has more than a page can show."""
         inputs = self._problem.inputs
-        for entry in inputs if self._problem.is_yearly else ():
-            if entry.forecast or self._growth(entry):
+        series = {own.quantity for own in inputs if self._problem.is_yearly and (own.forecast or self._growth(own))}
+        # Each forecast is followed by its factor and its growth. What is certain comes last.
+        first = [each for own in inputs if own.quantity in series for each in (own, self._growth(own)) if each]
+        rest = sorted(inputs, key=lambda own: isinstance(own.distribution, Fixed))
+        for entry in {own.quantity: own for own in (*first, *rest)}.values():
+            if entry.quantity in series:
                 yield (title := f"{entry.quantity}, year by year"), partial(self._forecast, title, entry)
-        for entry in sorted(inputs, key=lambda entry: isinstance(entry.distribution, Fixed)):
             if entry.description:
                 is_factor = bool(entry.forecast) or entry.quantity in self._line_factors
                 title = f"{entry.quantity}{': factor' * is_factor}"
@@ -74,8 +77,8 @@ class Sketcher:
         law, name = entry.distribution, entry.quantity.name
         is_share = is_factor or name == SUCCESS or (self._problem.is_yearly and name in GROWTH.values())
         low, middle, high = law.quantile(SHARES).tolist()
-        show = _shower(is_share, high - low, is_exact=isinstance(law, Discrete))
-        mean = _shower(is_share, high - low, is_exact=isinstance(law, Fixed))(law.expected())
+        show: Show = _share if is_share else number
+        mean = show(law.expected())
         figures = [("P10", show(low)), ("Median", show(middle)), ("Mean", mean), ("P90", show(high))]
         lead = ", ".join(filter(None, [entry.description, entry.remarks.unit, "drawn each year" * entry.each_year]))
         if isinstance(law, Discrete) and len((atoms := law.atoms())[0]) <= MOST_STICKS:
@@ -113,10 +116,10 @@ class Sketcher:
         def path(values: Sequence[float]) -> list[Point]:
             return [(x.at(year), y.at(value)) for year, value in zip(years, values, strict=False)]
 
-        show = _shower(False, math.inf, is_exact=is_certain)
+        show: Show = number if is_certain else estimate
         figures = [(settings.year_name(years[i]).capitalize(), show(means[i]).text) for i in (0, -1)][: len(years)]
         if not is_certain:
-            figures += [(f"{label} then", show(own[-1]).text) for label, own in (("P10", lows), ("P90", highs))]
+            figures.append((f"P10 to P90 in {settings.year_name(years[-1])}", f"{show(lows[-1])} to {show(highs[-1])}"))
         note = "" if is_certain else f"Line: the mean. Band: P10 to P90, from {inputs.futures.size:,} draws."
         return Sketch(
             title,
@@ -141,14 +144,12 @@ class Sketcher:
             return words
         if growth is None:
             return f"{words}, then level"
-        rate = percent(round(growth.distribution.expected(), 4))
+        rate = _share(growth.distribution.expected())
         return f"{words}, then {'' if isinstance(growth.distribution, Fixed) else 'on average '}{rate} growth a year"
 
 
-def _shower(is_share: bool, spread: float, is_exact: bool) -> Show:
-    if is_share:
-        return lambda value: percent(round(value, 6 if is_exact else 3))
-    return number if is_exact else partial(estimate, spread=spread)
+def _share(value: float) -> Number:
+    return percent(round(value, 4))
 
 
 def _across(low: float, high: float, show: Show) -> Axis:

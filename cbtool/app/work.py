@@ -72,7 +72,10 @@ def run(file: str | None, folder: Path, output: Path, options: Options) -> Seque
         return run_batch(folder, output, options, LocalWorkers(None, TIMEOUT), _Teller(), confined=True).messages
     workers = InProcess(partial(run_scenario, progress=tell))
     scenario, messages = run_alone(file, folder, output, options, workers, _Teller(is_silent=True))
-    return messages + [note("The workbook is just as it was at its last run, so that result stands.")] * scenario.reused
+    same = note(
+        "The workbook is just as it was at its last run, so that result stands. If you edited it, save it first."
+    )
+    return messages + [same] * scenario.reused
 
 
 @dataclass(frozen=True)

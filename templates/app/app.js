@@ -121,6 +121,13 @@ function fit(frame) {
   const report = frame.contentDocument;
   if (!report?.body) return;
   takeDrops(report);
+  report.addEventListener("click", (event) => {
+    // A memo opened in the summary's place would stand under the summary's buttons.
+    const link = event.target.closest("a[href$='.html']");
+    if (!link) return;
+    event.preventDefault();
+    open(link.href, "_blank", "noopener");
+  });
   const resize = () => (frame.style.height = `${Math.ceil(report.documentElement.getBoundingClientRect().height) + 2}px`);
   new ResizeObserver(resize).observe(report.documentElement);
 }
