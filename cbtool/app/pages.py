@@ -40,8 +40,8 @@ Reply = dict[str, str]  # where the browser is to `go`, and what it is to `say`
 
 
 class Pages:
-    def __init__(self, folder: Path, options: Options, key: str, port: int) -> None:
-        self._shelf = Shelf(folder)
+    def __init__(self, shelf: Shelf, options: Options, key: str, port: int) -> None:
+        self._shelf = shelf
         self._checks, self._runs, self._results = Checks(self._shelf), Runs(self._shelf, options), Results(self._shelf)
         app = self.app = Flask(__name__, static_folder=None, template_folder=FILES)
         app.jinja_options = {

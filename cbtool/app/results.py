@@ -46,6 +46,7 @@ class Results:
                     if (old := known.get(file)) and (old.ran, old.sha256) != (record.ran, record.sha256):
                         before = self._earlier.get(file)
                         self._earlier[file] = with_last_plan(old, before, before.ran if before else None)
+                self._earlier = {file: old for file, old in self._earlier.items() if file in ledger.records}
                 self._stamps, self._records = stamps, ledger.records
 
     def mark(self, file: str) -> Mark:

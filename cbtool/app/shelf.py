@@ -15,7 +15,6 @@ from cbtool.files import NotWritten, explain, is_inside, is_link
 from cbtool.model.messages import InvalidInput, error
 from cbtool.workbook.reader import load
 
-REPORTS = "reports"
 # What Windows refuses or takes for a device. The same rule everywhere, as folders travel.
 _UNFIT = re.compile(r'[<>:"/\\|?*\0-\x1f\ud800-\udfff]|^\.|^(con|prn|aux|nul|com\d|lpt\d) *\.', re.IGNORECASE)
 Stamp = tuple[int, ...]
@@ -40,9 +39,13 @@ def printable(text: str) -> str:
 
 
 class Shelf:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, output: Path) -> None:
+        if not os.path.isdir(folder):
+            raise refusal(f"There is no folder {folder}. Name the folder that holds your workbooks.")
         self.folder = folder.resolve()
-        self.reports = self.folder / REPORTS
+        self.reports = Path(os.path.normpath(self.folder / output))
+        if self.folder not in self.reports.parents:
+            raise refusal(f"The folder for the outputs must be a subfolder of {self.folder}, which {output} is not.")
         self._listed: dict[str, str] = {}
         self._listed_until = 0.0
         self._hashes: dict[str, tuple[Stamp, str]] = {}
@@ -79,8 +82,8 @@ class Shelf:
     def require_reports_inside(self) -> None:
         """A batch follows links in its output folder, which is its user's choice. Here it is not."""
         entries = (Path(parent, name) for parent, folders, files in os.walk(self.reports) for name in folders + files)
-        for path in itertools.chain([self.reports], entries):
-            if is_link(path) and not self.holds(path):
+        for path in itertools.chain([self.reports], filter(is_link, entries)):
+            if not self.holds(path):
                 raise refusal(f"{path} is a link to a place outside this folder, so nothing was run. Remove the link.")
 
     def sha256(self, file: str) -> str:

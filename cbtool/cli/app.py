@@ -15,13 +15,21 @@ from cbtool.options import Options, read_templates
 @click.command()
 @click.argument("folder", type=PATH, default=".")
 @click.option("--no-browser", is_flag=True, help="Only print the address.")
-@click.option("--port", type=click.IntRange(0, 65535), default=0, metavar="N", help="[default: any that is free]")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=0,
+    metavar="N",
+    help="The port on 127.0.0.1.  [default: any that is free]",
+)
+@click.option("-o", "--output", type=PATH, default="reports", metavar="DIR", show_default=True,
+              help="The subfolder of FOLDER for the outputs.")  # fmt: skip
 @templates_option
 @debug_option
-def app(folder: Path, no_browser: bool, port: int, templates: Path | None) -> int:
+def app(folder: Path, no_browser: bool, port: int, output: Path, templates: Path | None) -> int:
     """Open a page in the browser to make, check and run the workbooks of a folder.
 
-    FOLDER is the current one unless you name another. Reports go into its subfolder reports.
+    FOLDER is the current one unless you name another.
     """
     from cbtool.app.server import serve
 
@@ -33,5 +41,5 @@ def app(folder: Path, no_browser: bool, port: int, templates: Path | None) -> in
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
 
     with stopping_on_signals():
-        serve(folder, port, Options(templates=read_templates(templates)), announce)
+        serve(folder, output, port, Options(templates=read_templates(templates)), announce)
     return 0

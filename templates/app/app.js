@@ -129,6 +129,7 @@ function fit(frame) {
     open(link.href, "_blank", "noopener");
   });
   const resize = () => (frame.style.height = `${Math.ceil(report.documentElement.getBoundingClientRect().height) + 2}px`);
+  resize();
   new ResizeObserver(resize).observe(report.documentElement);
 }
 document.addEventListener("load", ({ target }) => target.tagName === "IFRAME" && fit(target), true);

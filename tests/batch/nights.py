@@ -54,6 +54,10 @@ def broken_workbook() -> bytes:
     return workbook(cost="lots")
 
 
+def options(**chosen: Any) -> Options:
+    return Options(**{"formats": ("html", "json"), "quick": True, "pdf_engine": ENGINE} | chosen)
+
+
 @dataclass
 class Site:
     """A folder of scenarios and its output folder. It also watches the batches."""
@@ -66,9 +70,8 @@ class Site:
         (self.folder / file).parent.mkdir(parents=True, exist_ok=True)
         (self.folder / file).write_bytes(workbook() if content is None else content)
 
-    def run(self, workers: Workers | None = None, force: bool = False, **options: Any) -> Summary:
-        chosen = Options(**{"formats": ("html", "json"), "quick": True, "pdf_engine": ENGINE} | options)
-        return run_batch(self.folder, self.output, chosen, workers or InProcess(), self, force)
+    def run(self, workers: Workers | None = None, force: bool = False, **chosen: Any) -> Summary:
+        return run_batch(self.folder, self.output, options(**chosen), workers or InProcess(), self, force)
 
     def command(self, *more: str) -> list[str]:
         return ["batch", str(self.folder), "-o", str(self.output), "--quick", "--pdf-engine", ENGINE, *more]

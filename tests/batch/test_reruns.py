@@ -4,8 +4,9 @@ import pytest
 
 from cbtool.batch import fingerprints
 from cbtool.batch.folder import opened
+from cbtool.batch.run import run_alone
 from cbtool.batch.scenario import fault, run_scenario
-from tests.batch.nights import InProcess, broken_workbook, workbook
+from tests.batch.nights import InProcess, broken_workbook, options, workbook
 
 
 @pytest.fixture
@@ -105,3 +106,18 @@ def test_only_files_that_the_batch_wrote_are_deleted(last_night):
     assert site.reports() == {"a.html", "b.html", "b.pdf", "b.marked.xlsx", "notes.txt"}
     warning = site.column("messages")["b.xlsx"][-1]["text"]
     assert warning == "Still from an earlier run, not from this one: b.html, b.pdf."
+
+
+def test_one_workbook_run_alone_leaves_the_rest_and_is_reused(last_night):
+    site, summary = last_night, (last_night.output / "summary.json").read_bytes()
+    site.put("b.xlsx")
+    site.put("a.xlsx", workbook(200))
+    run_alone("a.xlsx", site.folder, site.output, options(), InProcess(), site)
+    assert site.reports() == {"a.html", "a.json"}
+    assert (site.output / "summary.json").read_bytes() == summary
+    with opened(site.output) as folder:
+        assert folder.ledger.superseded["a.xlsx"].brief.spend == 300
+    site.run()
+    assert site.column("reused") == {"a.xlsx": True, "b.xlsx": False}
+    assert "Spend: 200 (was 300)" in site.read()["changes"][0]["text"]
+    assert not any("did not finish" in line for line in site.lines)
