@@ -6,7 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbtool.formulation.formulation import Formulation
-from cbtool.model.figures import Event, Figure, LossChance, Profit, ProfitSD, Use, figure_of, headroom_of, spend_of
+from cbtool.model.figures import (
+    OF_PROFIT,
+    Event,
+    Figure,
+    LossChance,
+    Profit,
+    ProfitSD,
+    Use,
+    figure_of,
+    headroom_of,
+    spend_of,
+)
 from cbtool.model.problem import Plan, Problem, Schedule
 from cbtool.model.result import Outcome
 from cbtool.model.result_years import Scheduled
@@ -85,7 +96,7 @@ class Assessor:
         """Simulate only what has no exact value, on the same draws for all plans."""
         figures = judged_figures(problem)
         exact = self._exact(problem, schedules, figures)
-        unknown = [figure for figure in figures if figure not in exact[0]]
+        unknown = [figure for figure in figures if any(figure not in own for own in exact)]
         trials = simulate(problem, schedules, unknown, self.draws, self.seed) if unknown else [Trial(0)] * len(exact)
         return [Findings(problem, *found) for found in zip(schedules, exact, trials, strict=True)]
 
@@ -95,7 +106,12 @@ class Assessor:
         figures, formulation = [*wanted, *map(headroom_of, problem.limits)], Formulation(problem)
         evaluator = Evaluator(formulation, figures, self.forms)
         values = evaluator.values(np.array([formulation.columns.counts(schedule) for schedule in schedules]))
-        return [{figures[at]: float(row[at]) + 0.0 for at in np.flatnonzero(evaluator.exact)} for row in values]
+        found = [{figures[at]: float(row[at]) + 0.0 for at in np.flatnonzero(evaluator.exact)} for row in values]
+        for own, schedule in zip(found, schedules, strict=True):
+            if problem.replaced_beyond_installed(schedule):  # the formulas would retire machines that are not there
+                for figure in [f for f in own if isinstance(f, OF_PROFIT) or (isinstance(f, Event) and f.products)]:
+                    del own[figure]
+        return found
 
 
 def scheduled(problem: Problem, schedule: Schedule) -> tuple[Scheduled, ...] | None:

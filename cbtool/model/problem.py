@@ -1,5 +1,6 @@
 """One scenario, complete and consistent: all that solvers, verification and analysis share."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -224,6 +225,13 @@ class Problem:
         for vintage, count in schedule.items():
             totals[vintage.machine] += count
         return totals
+
+    def replaced_beyond_installed(self, schedule: Schedule) -> dict[str, int]:
+        """The types of which it replaces more than are Installed, and how many it replaces."""
+        replaced = Counter[str | None]()
+        for (name, _), count in schedule.items():
+            replaced[self.machine(name).replaces] += count
+        return {name: count for name, count in replaced.items() if name and count > self.machine(name).installed}
 
     def has_cash_flows(self, machine: Machine) -> bool:
         """Without Years, only a Yearly cash flow and a Discount rate give a machine an NPV."""

@@ -113,12 +113,9 @@ class Findings:
                 yield f"{machine.name}: {count:,} is below its Min of {machine.min:,}", machine.place
             if machine.max is not None and count > machine.max:
                 yield f"{machine.name}: {count:,} is above its Max of {machine.max:,}", machine.place
-        for old in (
-            self.problem.machine(name) for name in dict.fromkeys(m.replaces for m in self.problem.machines) if name
-        ):
-            count = sum(self.plan[machine.name] for machine in self.problem.machines if machine.replaces == old.name)
-            if count > old.installed:
-                yield f"{old.name}: {count:,} are replaced, but only {old.installed:,} are Installed", old.place
+        for name, count in self.problem.replaced_beyond_installed(self.schedule).items():
+            old = self.problem.machine(name)
+            yield f"{name}: {count:,} are replaced, but only {old.installed:,} are Installed", old.place
         yield from ((f"Rule not kept: {r.label}", r.place) for r in self.problem.rules if not self._keeps(r))
 
     def _keeps(self, rule: Rule) -> bool:

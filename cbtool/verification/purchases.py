@@ -109,8 +109,10 @@ class Purchases:
                 self._post_own_flows(lot, works, books, inputs)
             if machine.replaces:
                 old = self._problem.machine(machine.replaces)
+                queue = sorted(self.replacing[old.name], key=lambda own: own.starts)
+                left = max(old.installed - sum(own.number for own in queue[: queue.index(lot)]), 0)
                 for year in (year for year in self._problem.operated_years if lot.starts <= year and _lasts(old, year)):
-                    self._post_a_year_of_work(old.name, year, -lot.number, works, books, inputs)
+                    self._post_a_year_of_work(old.name, year, -min(lot.number, left), works, books, inputs)
 
     def _post_a_year_of_work(
         self, name: str, year: int, number: int, works: Drawn, books: Books, inputs: Inputs

@@ -107,7 +107,8 @@ class Oracle:
             kept = {"At most one of": bought <= 1, "Exactly one of": bought == 1, "At least one of": bought >= 1}
             if not kept.get(rule.kind, in_time):
                 return False
-        if any(total_of(plan, machine.name) < machine.min for machine in self.problem.machines):
+        totals = [(machine, total_of(plan, machine.name)) for machine in self.problem.machines]
+        if any(total < own.min or (own.max is not None and total > own.max) for own, total in totals):
             return False
         return all(
             sum(n for (name, _), n in plan.items() if self.problem.machine(name).replaces == old.name) <= old.installed

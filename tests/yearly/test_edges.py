@@ -52,3 +52,15 @@ def test_the_spread_of_a_sure_profit_or_an_uncertain_loss(unit):
     result = solved({"A": cells | {"min": 1}}, [goal(1, "Profit SD", "", "Minimise")])
     variance = 0.75 * 4 + 0.25 * 10 - (0.75 * 2 - 0.25 * 3) ** 2
     assert (result.status, result.goals[0].value) == ("ok", pytest.approx(variance**0.5 * unit))
+
+
+def test_a_given_plan_that_replaces_too_many_is_refused_for_that_alone():
+    machines = {
+        "Old": {"product": "P", "Cost": 0, "Capacity": 10, "Running cost": 7, "max": 0, "installed": 1},
+        "New": {"product": "P", "Cost": 5, "Capacity": 8, "replaces": "Old"},
+    }
+    products = {"P": {"Demand": 20, "Price": 2}}
+    problem = build(machines, {"Capital": 99}, [PROFIT], products=products, years=2, discount_rate=0.0)
+    result = cbtool.verify(problem, {"New": 3})
+    assert [message.text for message in result.messages] == ["Old: 3 are replaced, but only 1 are Installed."]
+    assert result.profit == 2 * (2 * 10 + 7) - 15

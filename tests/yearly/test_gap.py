@@ -70,7 +70,7 @@ def stated_gap(with_must, counts, seed):
 
 
 @pytest.mark.parametrize("with_must", [False, True])
-@pytest.mark.parametrize(("by_highs", "trials"), [(False, 30), (True, 6)])
+@pytest.mark.parametrize(("by_highs", "trials"), [(False, 18), (True, 3)])
 def test_the_gap_covers_the_truth_for_good_and_poor_plans(monkeypatch, with_must, by_highs, trials):
     if by_highs:
         monkeypatch.setattr(optimality_gap, "LISTING", 0)

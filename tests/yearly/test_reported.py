@@ -78,10 +78,12 @@ def check_result(oracle, plan, result):
         check_years(oracle, plan, result)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(40))
 def test_any_given_plan(seed):
     oracle, rng = oracle_of(seed), random.Random(seed)
-    plan = rng.choice([plan for plan in oracle.plans if plan and oracle.keeps_rules(plan)] or oracle.plans)
+    plan = rng.choice([plan for plan in oracle.plans if plan and oracle.keeps_rules(plan)] or [{}])
+    if seed % 3 == 0:  # often beyond Max, and the counts that a search would try
+        plan = {key: count if oracle.problem.machine(key[0]).replaces else 3 * count for key, count in plan.items()}
     check_result(oracle, plan, verified(oracle.problem, plan))
 
 

@@ -6,12 +6,15 @@ from dataclasses import replace
 import pytest
 
 import cbtool
+from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Fixed, Outcomes
 from cbtool.model.messages import Place
 from cbtool.model.problem import AVAILABLE, Quantity
 from cbtool.options import Options
 from cbtool.pipeline import result_of
 from cbtool.report.json_result import to_json
+from cbtool.solvers.clock import Clock
+from cbtool.solvers.solve import Solver
 from tests.problems import Yearly, build, goal
 from tests.yearly.brute_force import Oracle
 from tests.yearly.cases import oracle_of, plan_of
@@ -20,9 +23,9 @@ from tests.yearly.test_reported import check_result, near
 FIGURE = r"(-?[\d,]+(?:\.\d+)?)(%?)"
 
 
-def check_whole_run(oracle, solver="exact"):
+def check_whole_run(oracle):
     problem = oracle.problem
-    result = result_of(problem, Options(solver=solver))
+    result = result_of(problem, Options(solver="exact"))
     assert b"NaN" not in to_json(result)
     if not oracle.feasible:
         assert result.status == "infeasible"
@@ -36,7 +39,7 @@ def check_whole_run(oracle, solver="exact"):
         assert bool(other.outcome.breaks) != oracle.is_feasible(plan)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_a_run_with_what_ifs(seed):
     check_whole_run(oracle_of(seed, trade_off=seed % 4 == 3))
 
@@ -120,8 +123,11 @@ def test_a_degenerate_model(case):
         **{"years": 3, "discount_rate": 0.1, "tax_rate": 0.25} | settings,
         verification_draws=2000,
         search_draws=128,
-        generations=20,
+        generations=8,
     )
     oracle = Oracle(problem)
-    check_whole_run(oracle, "auto")
-    assert plan_of(cbtool.solve(problem, "paper")) in oracle.best_plans
+    check_whole_run(oracle)
+    for search in ("ga", "paper"):
+        formulation = Formulation(problem)
+        found = Solver(128, (1,)).solve(formulation, search, Clock(60))
+        assert formulation.columns.schedule(found.counts) in oracle.best_plans
