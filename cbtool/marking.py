@@ -164,9 +164,9 @@ def _list(book: Any, name: str, messages: Sequence[Message], links: dict[Message
     found = f"{', '.join(counts)}. Click a place to go there; its note says what to do." if counts else "No problems."
     for row, text in enumerate([HEADING + name, found, f"Mend the original, not this copy: {lacks}."], 1):
         _write(page.cell(row, 1), text)
-    page["A1"].font = Font(size=14, bold=True, color="1F3A5F")
+    page["A1"].font = Font("Calibri", 14, bold=True, color="1F3A5F")
     for column, heading in enumerate(("Kind", "Where", "What to do") if messages else (), 1):
-        page.cell(5, column, heading).font = Font(bold=True)
+        page.cell(5, column, heading).font = Font("Calibri", 11, bold=True)
     for row, message in enumerate(messages, 6):
         kind, place, words = (page.cell(row, column) for column in (1, 2, 3))
         for cell, text in ((kind, message.level.capitalize()), (place, str(message.place)), (words, message.text)):
@@ -176,7 +176,7 @@ def _list(book: Any, name: str, messages: Sequence[Message], links: dict[Message
         page.row_dimensions[row].height = min(4 + 15 * wrapped_lines(message.text, 100), 400)
         if message in links:
             place.hyperlink = Hyperlink(place.coordinate, location=links[message])
-            place.font = Font(color="0563C1", underline="single")
+            place.font = Font("Calibri", 11, color="0563C1", underline="single")
 
 
 def _write(cell: Any, text: str) -> None:

@@ -23,7 +23,9 @@ function swap(fresh) {
   for (const part of fresh.querySelectorAll("[data-live]")) {
     if (shown.get(part.id) === part.innerHTML) continue;
     shown.set(part.id, part.innerHTML);
+    const { scrollTop, scrollLeft } = byId(part.id).firstElementChild ?? {};
     byId(part.id).replaceChildren(...part.childNodes);
+    if (part.id === "list") byId("list").firstElementChild.scrollTo(scrollLeft, scrollTop);
     if (part.id === "head") byId("spoken").textContent = byId("verdict")?.textContent ?? "";
     if (part.id === "problems") say("");
   }
@@ -142,6 +144,8 @@ if (last) {
   (byId("cancel") ?? byId("pdf") ?? byId("main")).focus({ preventScroll: true });
 }
 describe();
+const current = document.querySelector("#list [aria-current]"); // scrollIntoView would move where Tab starts
+current?.closest("ul").scrollTo(current.offsetLeft - 60, current.offsetTop - 120);
 addEventListener("focus", refresh); // back from the spreadsheet program
 document.addEventListener("visibilitychange", refresh);
 timer = setTimeout(refresh, EVERY / 2);

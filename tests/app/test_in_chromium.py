@@ -63,7 +63,7 @@ def downloaded(page, selector):
 
 def test_from_nothing_to_a_pdf_by_keyboard(app, page):
     press(page, "#begin")
-    assert page.locator("option").evaluate_all("all => all.map(each => each.value)") == list(EXAMPLES)
+    assert page.locator("option").evaluate_all("all => all.map(each => each.value)") == sorted(EXAMPLES)
     for key in ("P", "l", "a", "n", "Tab", "ArrowDown", "Tab", "7", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("#verdict")).to_contain_text("to mend")
@@ -102,6 +102,9 @@ def test_from_nothing_to_a_pdf_by_keyboard(app, page):
     with page.expect_download() as download:
         page.frame_locator("iframe").get_by_role("link", name="Wrong.xlsx").first.click()
     assert download.value.suggested_filename == "Wrong.marked.xlsx"
+    with page.context.expect_page() as tab:
+        page.frame_locator("iframe").get_by_role("link", name="Plan.xlsx").first.click()
+    expect(tab.value.locator("main")).to_contain_text("40.0%")
     scenarios = json.loads((app.folder / "reports/summary.json").read_bytes())["scenarios"]
     assert [each["reused"] for each in scenarios] == [True, False]
 
@@ -144,6 +147,13 @@ def test_a_drop_overwrites_nothing_and_has_a_size_limit(app, page):
         page.evaluate(DROP, [name, [], size])
         expect(page.locator("#said")).to_contain_text(words)
     assert app.files() == before
+    with page.expect_file_chooser() as chooser:
+        press(page, "#add")
+    chooser.value.set_files(app.folder / "mine.xlsx")
+    expect(page.locator("h1")).to_have_text("mine (3).xlsx")
+    page.set_viewport_size({"width": 480, "height": 700})
+    expect(page.locator("#run")).to_be_in_viewport()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 480
 
 
 def test_text_stays_text(app, page):
