@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from cbtool.model.distributions import Floats, Ints
 from cbtool.model.problem import Machine, Problem, Schedule, Vintage
 
 Group = tuple[int, ...]  # columns of one machine whose counts are added up
+Counts = TypeVar("Counts", Ints, Floats)
 
 
 class Box(NamedTuple):
@@ -38,8 +39,14 @@ class Fleet:
         rows = [np.isin(self.columns, group) for group in self.groups]
         return np.array(rows, dtype=np.int64).reshape(len(rows), len(self.columns))
 
-    def states(self, plans: Ints) -> Ints:
+    def states(self, plans: Counts) -> Counts:
         return plans[..., self.columns] @ self.matrix.T
+
+    def counts(self, states: Ints) -> Ints:
+        """Counts of its own columns that give these states, provided that no two groups share a column."""
+        counts = np.zeros((len(states), len(self.columns)), dtype=np.int64)
+        counts[:, self.matrix.argmax(axis=1)] = states
+        return counts
 
 
 def with_a_column(problem: Problem) -> Problem:

@@ -170,3 +170,8 @@ class Coverage(Expression):
     ) -> None:
         self.quantity, self.fleet, self.supply, self.demand = quantity, fleet, list(supply), demand
         super().__init__(factors, [*self.supply, demand._replace(weight=-demand.weight)])
+
+    @property
+    def rises(self) -> bool:
+        """Whether it depends on its fleet's state alone, and never falls as that grows."""
+        return all(term.weight >= 0 for term in self.supply) and np.array_equal(self.fleet.columns, self.columns)

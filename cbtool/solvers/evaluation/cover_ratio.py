@@ -125,6 +125,6 @@ class CoverRatio(Pieces):
             raise NoProof(Obstacle.WIDE_COUNTS)
         return self._at_least(milp, ratios)
 
-    def require(self, milp: Builder, floor: float) -> bool:
+    def require(self, milp: Builder, place: int, floor: float) -> bool:
         self._at_least(milp, self._listed(milp, floor, 1))
         return True

@@ -9,10 +9,9 @@ import numpy as np
 from cbtool.formulation.expressions import Coverage
 from cbtool.model.distributions import Floats, Ints
 from cbtool.solvers.evaluation.conditions import Condition, Tried, chance_of
-from cbtool.solvers.evaluation.fleet_tables import MOST_LISTED
 from cbtool.solvers.evaluation.pieces import IMPOSSIBLE, Moves, Pieces, Sweep, batches, single_sweep
 from cbtool.solvers.evaluation.risk import MOST_CLAIMS
-from cbtool.solvers.milp.builder import NEGLIGIBLE_LOG, Builder, states_between
+from cbtool.solvers.milp.builder import MOST_LISTED, NEGLIGIBLE_LOG, Builder, states_between
 from cbtool.solvers.milp.program import Linear, linear_sum
 from cbtool.solvers.solution import NoProof, Obstacle
 
@@ -97,7 +96,7 @@ class JointChance(Pieces):
                 milp.only_if(claim, -total - condition.expression.allowance)
         return linear_sum(map(Linear.__mul__, claims, self._sample.chances))
 
-    def require(self, milp: Builder, floor: float) -> bool:
+    def require(self, milp: Builder, place: int, floor: float) -> bool:
         if self._has_few_futures():
             milp.program.at_most_zero(-milp.shared(self, lambda: self._claimed(milp)) + math.exp(floor))
         return self._has_few_futures()
@@ -120,13 +119,11 @@ class JointChance(Pieces):
 def _tabulated(milp: Builder, condition: Condition, floor: float) -> Linear | None:
     """The logarithm of one demand's chance, where its fleet has few states."""
     coverage = condition.expression
-    if not isinstance(coverage, Coverage) or not np.array_equal(coverage.columns, coverage.fleet.columns):
+    if not isinstance(coverage, Coverage) or not coverage.rises:
         return None
     low, high = milp.state_range(coverage.fleet)
-    if np.prod(high - low + 1.0) > MOST_LISTED or coverage.fleet.matrix.sum(axis=0).max() > 1:
+    if np.prod(high - low + 1.0) > MOST_LISTED:
         return None
     states = states_between(low, high)
-    counts = np.zeros((len(states), len(coverage.columns)), dtype=np.int64)
-    counts[:, coverage.fleet.matrix.argmax(axis=1)] = states
-    logs = condition.afresh(counts).logs.max(axis=1)
+    logs = condition.afresh(coverage.fleet.counts(states)).logs.max(axis=1)
     return milp.tabulated(coverage.fleet, states[logs >= floor], np.maximum(logs[logs >= floor], NEGLIGIBLE_LOG))

@@ -13,9 +13,10 @@ from cbtool.formulation.statistics import Chance, Mean, Quantile, StandardDeviat
 from cbtool.model.dependence import Driver
 from cbtool.model.distributions import Fixed, Floats, Ints
 from cbtool.model.graphs import linked_groups
+from cbtool.solvers.evaluation.chance_tables import ChanceTables
 from cbtool.solvers.evaluation.count_tables import CountTables, Curve
 from cbtool.solvers.evaluation.cover_ratio import CoverRatio, pairing
-from cbtool.solvers.evaluation.fleet_tables import FleetTable, FleetTables
+from cbtool.solvers.evaluation.mean_tables import MeanTable, MeanTables
 from cbtool.solvers.evaluation.pieces import Means, Pieces, Tallies
 from cbtool.solvers.evaluation.simulation import Simulation
 
@@ -33,8 +34,13 @@ class Parts:
         self._sampler = simulation.sampler(self._factors)
         # Exact pieces and simulated ones are kept apart, so that a figure knows whether it is exact.
         self._means = {exact: partial(Means, exact=exact) for exact in (True, False)}
-        tables = {"memory": simulation.tabulated, "box": lambda: formulation.box, "column_count": self._count}
-        self._fleet_tables = {exact: partial(FleetTables, **tables) for exact in (True, False)}  # type: ignore[arg-type]
+        tables: dict[str, Any] = {
+            "memory": simulation.tabulated,
+            "box": lambda: formulation.box,
+            "column_count": self._count,
+        }
+        self._mean_tables = {exact: partial(MeanTables, exact=exact, **tables) for exact in (True, False)}
+        self._chance_tables = partial(ChanceTables, exact=True, **tables)
         self._tallies = {plain: partial(Tallies, column_count=self._count) for plain in (True, False)}
         self.count_tables: Maker = partial(CountTables, exact=simulation.curves_are_exact)
 
@@ -80,8 +86,8 @@ class Parts:
         for fleet, recourses in expression.by_fleet.items():
             futures = (partial(self._sampler, tuple(sorted(factors.drivers(own.variables)))) for own in recourses)
             years = tuple(map(self._simulation.recourse_mean, recourses, [factors] * len(recourses), futures))
-            table = FleetTable(fleet, years, self._simulation.identity(years, factors))
-            yield self._join(self._fleet_tables[all(year.exact for year in years)], table)
+            table = MeanTable(fleet, self._simulation.identity(years, factors), years, sum(year.work for year in years))
+            yield self._join(self._mean_tables[all(year.exact for year in years)], table)
 
     def _chance(self, conditions: Sequence[Expression]) -> Address:
         if not conditions:
@@ -94,6 +100,13 @@ class Parts:
         if not is_simple and (curve := self._curve(conditions)):
             coverages = [own for own in conditions if isinstance(own, Coverage)]
             return self._alone(CoverRatio(coverages, curve, self._simulation.curves_are_exact))
+        first, *others = conditions
+        if (
+            not (is_simple or others)
+            and isinstance(first, Coverage)
+            and (found := self._simulation.chance_table(first))
+        ):
+            return self._join(self._chance_tables, found)
         tables = (self._count_table([own]) if conditions[1:] else None for own in conditions)
         return self._alone(self._simulation.chance(conditions, [table and table[1] for table in tables]))
 

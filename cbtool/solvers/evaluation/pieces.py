@@ -101,7 +101,7 @@ class Pieces(ABC):
         Plans in which the logarithm of a chance is below `floor` are of no interest.
         """
 
-    def require(self, milp: Builder, floor: float) -> bool:
+    def require(self, milp: Builder, place: int, floor: float) -> bool:
         """Write that a lone piece is at least `floor`, if that is simpler than relaxing it."""
         return False
 

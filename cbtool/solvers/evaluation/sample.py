@@ -132,7 +132,5 @@ class Drawn:
         """Never less than the expression."""
         tangents = [self.tangent(plan) for plan in (milp.visited if self._places else milp.visited[:1])]
         columns = self.expression.columns
-        return [
-            milp.under_planes(milp.columns.linear(columns, slopes[:, at]) + float(c[at]) for slopes, c in tangents)
-            for at in range(self.sample.size)
-        ]
+        planes = [milp.columns.linears(columns, slopes.T, constants) for slopes, constants in tangents]
+        return [milp.under_planes(own) for own in zip(*planes, strict=True)]

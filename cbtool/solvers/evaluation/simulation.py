@@ -9,20 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from cbtool.formulation.expressions import Expression
+from cbtool.formulation.expressions import Coverage, Expression
 from cbtool.formulation.factors import Factor, Factors
 from cbtool.formulation.formulation import Formulation
 from cbtool.formulation.recourse import Recourse
 from cbtool.model.dependence import ONCE, Driver
 from cbtool.model.distributions import Discrete, Distribution, Floats, History, Lognormal, Normal
+from cbtool.solvers.evaluation.chance_tables import ChanceTable
 from cbtool.solvers.evaluation.conditions import Condition
 from cbtool.solvers.evaluation.count_tables import Curve
-from cbtool.solvers.evaluation.fleet_tables import Memory, SampleMean
 from cbtool.solvers.evaluation.joint_chance import JointChance
+from cbtool.solvers.evaluation.mean_tables import SampleMean
 from cbtool.solvers.evaluation.paired_draws import paired_curve
 from cbtool.solvers.evaluation.pieces import Pieces
 from cbtool.solvers.evaluation.risk import Dispersion, LevelReached, MeanOfTail
 from cbtool.solvers.evaluation.sample import Drawn, Sample
+from cbtool.solvers.evaluation.state_tables import Memory
 
 USUAL_DRAWS, MOST_DRAWS = 2**15, 2**20
 MOST_VALUES_HELD = 2**24
@@ -64,6 +66,10 @@ class Simulation:
         """Whether its distribution is known in closed form."""
         return False
 
+    def chance_table(self, coverage: Coverage) -> ChanceTable | None:
+        """For a product of several makers, where a formula gives its chance."""
+        return None
+
     def chance(self, conditions: Sequence[Expression], curves: Sequence[Curve | None]) -> Pieces:
         """`curves` has, for each condition that has one, its chance alone."""
         factors = conditions[0].factors
@@ -95,8 +101,11 @@ class Simulation:
         self._laws |= laws
         key = (*laws, *((type(own), own.recourse.key) for own in means))
         if key not in self._identities:
-            self._identities[key] = int(self._salts.integers(-(2**63), 2**63))
+            self._identities[key] = self.new_identity()
         return self._identities[key]
+
+    def new_identity(self) -> int:
+        return int(self._salts.integers(-(2**63), 2**63))
 
     def drawn(self, expression: Expression) -> Drawn:
         return Drawn(expression, self.sample(expression.factors, expression.factors.drivers(expression.all_variables)))

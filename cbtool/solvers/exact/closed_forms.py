@@ -5,17 +5,19 @@ from collections.abc import Callable, Hashable, Sequence
 import numpy as np
 from scipy import sparse, special
 
-from cbtool.formulation.expressions import Expression
+from cbtool.formulation.expressions import Coverage, Expression
 from cbtool.formulation.factors import Factor, Factors, Role
 from cbtool.formulation.recourse import Margin, Recourse
-from cbtool.model.distributions import Distribution, Floats, Ints, Normal
+from cbtool.model.distributions import Distribution, Fixed, Floats, Ints, Normal
 from cbtool.model.quantities import CAPACITY
+from cbtool.solvers.evaluation.chance_tables import ChanceTable
 from cbtool.solvers.evaluation.count_tables import Curve
-from cbtool.solvers.evaluation.fleet_tables import SampleMean
+from cbtool.solvers.evaluation.mean_tables import SampleMean
 from cbtool.solvers.evaluation.pieces import Pieces
 from cbtool.solvers.evaluation.sample import Sample
 from cbtool.solvers.evaluation.simulation import Simulation
 from cbtool.solvers.exact.closed_pieces import ClosedChance, ClosedLevel, ClosedSD
+from cbtool.solvers.exact.convolution import Convolution
 from cbtool.solvers.exact.forms import Form, MeanAndVariance, OneVariable, covariance_root
 from cbtool.solvers.exact.newsvendor import Newsvendor
 from cbtool.solvers.exact.quadrature import demand_chance
@@ -27,6 +29,7 @@ class ClosedForms(Simulation):
     def __init__(self, draws: int, seed: Sequence[int]) -> None:
         super().__init__(draws, seed)
         self._pages: dict[tuple[Distribution, Distribution, bytes], Floats] = {}
+        self._chance_tables: dict[Hashable, ChanceTable | None] = {}
 
     def curve(self, capacity: Distribution, demand: Distribution, name: Hashable) -> Curve:
         def chance(ratios: Ints | Floats) -> Floats:
@@ -39,6 +42,22 @@ class ClosedForms(Simulation):
 
     def has_form(self, expression: Expression) -> bool:
         return _form(expression) is not None
+
+    def chance_table(self, coverage: Coverage) -> ChanceTable | None:
+        drawn, factors, fleet = _lone_factors(coverage), coverage.factors, coverage.fleet
+        if (
+            not drawn
+            or not coverage.rises
+            or not factors.are_independent(drawn)
+            or not all(own.role is Role.FLOORED for own in drawn)
+        ):
+            return None
+        if factors.outcomes(factors.drivers(coverage.variables)):
+            return None
+        key = (tuple(coverage.terms), fleet, *map(factors.law, drawn))
+        if key not in self._chance_tables:
+            self._chance_tables[key] = _convolved(coverage, self.new_identity())
+        return self._chance_tables[key]
 
     def chance(self, conditions: Sequence[Expression], curves: Sequence[Curve | None]) -> Pieces:
         form = _form(conditions[0]) if len(conditions) == 1 else None
@@ -70,6 +89,23 @@ class ClosedForms(Simulation):
         if len(variable) > 1 or variable[0].role is not Role.FLOORED or scale <= 0:
             return mean
         return Newsvendor(recourse, futures, True, 50 * recourse.work, factors.law(variable[0]).scaled(scale))
+
+
+def _convolved(coverage: Coverage, identity: int) -> ChanceTable | None:
+    law, (variable, _, scale) = coverage.factors.law, coverage.demand
+    capacities = [own for own in coverage.variables if own != variable]
+    kept = [at for at, own in enumerate(coverage.variables) if own != variable]
+    demand = law(variable[0]).scaled(scale) if variable else Fixed(scale)
+    convolution = Convolution([law(own[0]) for own in capacities], demand)
+
+    def weights(counts: Ints) -> Floats:
+        return np.column_stack([coverage.weights(counts)[:, kept], coverage.certain(counts) + scale * (not variable)])
+
+    none, *each = weights(np.vstack([0 * coverage.columns, np.eye(len(coverage.columns), dtype=np.int64)]))[:, :-1]
+    units = np.max(np.array(each) - none, axis=0)
+    if not convolution.settle(np.where(units > 0, units, none)):
+        return None
+    return ChanceTable(coverage, identity, lambda counts: convolution.chances(weights(counts)))
 
 
 def _form(expression: Expression) -> Form | None:

@@ -2,10 +2,14 @@
 
 import math
 from abc import abstractmethod
+from contextlib import suppress
+from functools import cached_property
 
 import numpy as np
 
+from cbtool.formulation.expressions import Coverage
 from cbtool.model.distributions import Floats, Ints
+from cbtool.solvers.evaluation.chance_tables import ChanceTable
 from cbtool.solvers.evaluation.pieces import Moves, Pieces, Sweep, log_chance, single_sweep
 from cbtool.solvers.exact.forms import Form, MeanAndVariance
 from cbtool.solvers.milp.builder import NEGLIGIBLE_LOG, Builder
@@ -74,7 +78,7 @@ class ClosedChance(Closed):
         """Not above zero where the chance is reached."""
         return -self._form.level_row(milp, max(chance, 1e-15)) - self._expression.allowance
 
-    def require(self, milp: Builder, floor: float) -> bool:
+    def require(self, milp: Builder, place: int, floor: float) -> bool:
         if math.exp(floor) < self._form.least_chance:
             raise NoProof(Obstacle.LOW_CONFIDENCE)
         milp.program.at_most_zero(self._shortfall(milp, math.exp(floor)))
@@ -83,11 +87,20 @@ class ClosedChance(Closed):
     def relax(self, milp: Builder, places: Ints, wants_more: bool, floor: float) -> Linear:
         if not wants_more:
             raise NoProof(Obstacle.LOWER_CHANCE)
-        if floor > -math.inf and math.exp(floor) >= self._form.least_chance:
-            self.require(milp, floor)
-            if tangents := self._form.concave_log_chance(milp, floor):
-                return tangents
-        return self._staircase(milp, math.exp(max(floor, NEGLIGIBLE_LOG)))
+        is_floored = floor > -math.inf and math.exp(floor) >= self._form.least_chance
+        tangents = self._form.concave_log_chance(milp, floor) if is_floored else None
+        if not tangents and isinstance(self._expression, Coverage) and self._expression.rises:
+            with suppress(NoProof):  # where the counts range too widely to list
+                return self._table.picked(milp, floor, only_floor=False)
+        if is_floored:
+            self.require(milp, 0, floor)
+        return tangents or self._staircase(milp, math.exp(max(floor, NEGLIGIBLE_LOG)))
+
+    @cached_property
+    def _table(self) -> ChanceTable:
+        form = self._form
+        assert isinstance(form.expression, Coverage)
+        return ChanceTable(form.expression, 0, lambda counts: form.chance(form.centre(counts), form.spread(counts)))
 
     def _staircase(self, milp: Builder, least: float) -> Linear:
         """Steps of chance, each of which a plan may claim only if it reaches it. They close on the truth slowly."""

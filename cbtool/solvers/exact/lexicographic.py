@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from cbtool.model.distributions import Floats, Ints
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.reduced_cost_fixing import fixed_by_prices, fixed_on
-from cbtool.solvers.exact.relaxation import Relaxation
+from cbtool.solvers.exact.relaxation import Relaxation, refined
 from cbtool.solvers.genetic.search import Incumbent
 from cbtool.solvers.levels import FAINTEST, Bounds, Stage
 from cbtool.solvers.milp.builder import NoPlanFits
@@ -22,6 +23,7 @@ from cbtool.solvers.solution import NoProof, Obstacle
 
 MOST_ROUNDS = 80  # of outer approximation
 ROUGH_ROUNDS, ROUGH_NODES = 4, 100  # all that a proof gets when it is unlikely to end
+LARGE_NODES = 2_000
 MOST_FREE = 3_000  # binaries that reduced costs leave to such a proof
 DESCENT_STEPS = 12
 FIXING_PASSES = 4
@@ -174,20 +176,12 @@ class Lexicographic:
             figures = self._leader(stage)[1]
             precision = PRECISION * stage.objective.slack(figures)
             cutoff = float(stage.objective.guide(figures)) - precision if optimise else None
+            build = partial(Relaxation, self._evaluator, rest, box, cutoff, visited)
             try:
-                relaxation = Relaxation(self._evaluator, rest, box, cutoff, visited)
+                relaxation = refined(build, visited[0], self._clock)[0] if optimise and not done else build()
             except NoPlanFits:
                 return
-            milp, nodes = relaxation.milp, self._effort.nodes
-            if milp.is_rough and not self._effort.is_stubborn:
-                if done >= ROUGH_ROUNDS:
-                    raise NoProof(Obstacle.LONG_PROOF)
-                nodes = min(nodes or ROUGH_NODES, ROUGH_NODES)
-            if milp.is_large and cutoff is not None:
-                bound, free = milp.program.fix_by_reduced_costs(relaxation.goal, cutoff, self._clock.left)
-                self._bound = max(self._bound, min(bound, cutoff))
-                if free > MOST_FREE and not self._effort.is_stubborn:
-                    raise NoProof(Obstacle.MANY_LEFT)
+            milp, nodes = relaxation.milp, self._nodes(relaxation, cutoff, done)
             for plan in visited[1:]:
                 milp.columns.exclude(plan)
             ceiling = math.inf if cutoff is None else cutoff
@@ -202,6 +196,19 @@ class Lexicographic:
             if not solved.finished:
                 raise NoProof(Obstacle.TIME if self._clock.is_up() else Obstacle.MANY_LEFT)
         raise NoProof(Obstacle.CLOSE_PLANS)
+
+    def _nodes(self, relaxation: Relaxation, cutoff: float | None, done: int) -> int | None:
+        """How many a branch and bound may take; NoProof where it is not worth starting. It fixes what it can first."""
+        milp, free = relaxation.milp, 0
+        if milp.is_large and cutoff is not None:
+            bound, free = milp.program.fix_by_reduced_costs(relaxation.goal, cutoff, self._clock.left)
+            self._bound = max(self._bound, min(bound, cutoff))
+        if self._effort.is_stubborn or not (milp.is_rough or milp.is_large):
+            return self._effort.nodes
+        if done >= ROUGH_ROUNDS or free > MOST_FREE:
+            raise NoProof(Obstacle.LONG_PROOF)
+        most = ROUGH_NODES if milp.is_rough or not self._evaluator.exact.all() else LARGE_NODES
+        return min(self._effort.nodes or most, most)
 
     def _gap(self, depth: int) -> float | None:
         if self.plan is None or not math.isfinite(self._bound):

@@ -8,7 +8,7 @@ import numpy as np
 from cbtool.formulation.factors import Coefficient
 from cbtool.formulation.recourse import Margin
 from cbtool.model.distributions import Discrete, Distribution, Floats, Ints
-from cbtool.solvers.evaluation.fleet_tables import SampleMean
+from cbtool.solvers.evaluation.mean_tables import SampleMean
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(12)
 SCORES = np.arange(-8, 8.01, 0.25)
@@ -23,17 +23,17 @@ class Newsvendor(SampleMean):
     recourse: Margin
     demand: Distribution
 
-    def values(self, states: Ints) -> Floats:
+    def values(self, states: Ints | Floats) -> Floats:
         earned = np.zeros(len(states))
         for margin, supply in self.recourse.tiers(_certain):
             sales = mean_sales(self.demand, supply[-1, 0] + np.append(0.0, states @ supply[:-1, 0]))
             earned += margin[0] * (sales[1:] - sales[0])
         return self.recourse.weight * earned
 
-    def planes(self, states: Ints) -> tuple[Floats, Floats]:
+    def planes(self, states: Ints | Floats) -> tuple[Floats, Floats]:
         return self.values(states), np.array([self._slopes(state) for state in states])
 
-    def _slopes(self, state: Ints) -> Floats:
+    def _slopes(self, state: Ints | Floats) -> Floats:
         slopes = np.zeros(len(state))
         for margin, supply in self.recourse.tiers(_certain):
             made = supply[-1, 0] + state @ supply[:-1, 0]

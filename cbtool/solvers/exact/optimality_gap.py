@@ -7,6 +7,7 @@ optimum, or any bound on it, less the given plan's value on the same futures, ov
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -18,7 +19,7 @@ from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
 from cbtool.solvers.exact.enumeration import feasible_plans, list_plans
-from cbtool.solvers.exact.relaxation import Relaxation
+from cbtool.solvers.exact.relaxation import Relaxation, refined
 from cbtool.solvers.levels import Bounds, Stage
 from cbtool.solvers.milp.builder import NoPlanFits
 from cbtool.solvers.moves.measuring import narrowed
@@ -50,7 +51,7 @@ def with_gap(
     level = ranking.levels[depth]
     if ranking.trade_off or level.sign >= 0 or ranking.figures[level.figure[0]] != Profit():
         return certificate
-    stage, draws = ranking.stage(depth, figures), max(forms.draws // FEWER_DRAWS, min(FEWEST_DRAWS, forms.draws))
+    stage, draws = ranking.stage(depth, figures), max(forms.draws // FEWER_DRAWS, min(FEWEST_DRAWS, forms.draws // 4))
 
     def replication(number: int) -> Evaluator:
         return Evaluator(formulation, ranking.figures, ClosedForms(draws, (*seed, number)))
@@ -95,10 +96,11 @@ def _most_gain(evaluator: Evaluator, stage: Stage, plan: Ints, clock: Clock) -> 
     for _ in range(CUTTING_ROUNDS):
         if clock.is_up():
             break
-        relaxation = Relaxation(evaluator, rest, box, own, visited, is_lenient=True)
+        build = partial(Relaxation, evaluator, rest, box, own, visited, is_lenient=True)
+        relaxation = build() if visited[1:] else refined(build, plan, clock)[0]
         milp = relaxation.milp
-        if milp.is_large:
-            return own - milp.program.fix_by_reduced_costs(relaxation.goal, own, clock.left)[0]
+        if milp.is_large or (milp.refinements and milp.is_rough):
+            return own - milp.program.relaxed(relaxation.goal, clock.left)[1]
         solved = milp.program.minimise(relaxation.goal, own, 1e-6 * abs(own), clock.left, NODES)
         bound = max(bound, min(solved.bound, own))
         if solved.values is None or any(np.array_equal(milp.columns.plan(solved.values), seen) for seen in visited):

@@ -65,7 +65,7 @@ def is_settled(outcome: Solution | NoPlan) -> bool:
 
 def _has_only_simulated_means(evaluator: Evaluator, ranking: Ranking) -> bool:
     """Then the sample average approximation is a program that HiGHS can close."""
-    return not ranking.trade_off and bool((evaluator.exact | evaluator.is_mean).all())
+    return not (ranking.trade_off or evaluator.is_costly) and bool((evaluator.exact | evaluator.is_mean).all())
 
 
 def by_programming(

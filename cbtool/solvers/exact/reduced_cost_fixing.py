@@ -7,7 +7,7 @@ import numpy as np
 from cbtool.formulation.columns import Box
 from cbtool.model.distributions import Flags, Ints
 from cbtool.solvers.evaluation.evaluator import Evaluator
-from cbtool.solvers.evaluation.fleet_tables import FleetTables
+from cbtool.solvers.evaluation.state_tables import StateTables
 from cbtool.solvers.exact.enumeration import fitting_picks
 from cbtool.solvers.levels import Stage
 from cbtool.solvers.moves.knapsack import Knapsack
@@ -96,7 +96,7 @@ def _knapsack(evaluator: Evaluator, stage: Stage, box: Box, plan: Ints, width: i
 
 def _tails_are_bounded(evaluator: Evaluator, stage: Stage) -> bool:
     """Whether a higher chance is always welcome, and every amount counts in proportion."""
-    if any(isinstance(group, FleetTables) for own in evaluator.pieces for group in own):
+    if any(isinstance(group, StateTables) for own in evaluator.pieces for group in own):
         return False
     if (evaluator.is_chance[stage.bounds.figure] & (stage.bounds.sign > 0)).any():
         return False

@@ -1,18 +1,21 @@
 """One stage as a mixed-integer program that admits every plan that the stage admits."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import numpy as np
 
 from cbtool.formulation.columns import Box
 from cbtool.model.distributions import Floats, Ints
+from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.levels import FAINTEST, Bound, Level, Stage
 from cbtool.solvers.milp.builder import NEGLIGIBLE_LOG, Builder, NoPlanFits
 from cbtool.solvers.milp.program import Linear, linear_sum
 from cbtool.solvers.solution import NoProof, Obstacle
+
+REFINEMENTS, STEP = 20, 0.2
 
 
 class Relaxation:
@@ -50,6 +53,10 @@ class Relaxation:
         for level, cap in stage.sums:
             with suppress(*[NoProof] * is_lenient):
                 self.milp.program.at_most_zero(self._guide(level) - cap)
+        for amounts, room in evaluator.formulation.implied_rows if is_lenient else ():
+            self.milp.program.at_most_zero(
+                self.milp.columns.linear(np.arange(len(amounts)), amounts) - room - 1e-8 * abs(room)
+            )
         self.goal = Linear() if cutoff is None else self._guide(objective)
 
     def _listed(self, figures: set[int], box: Box) -> dict[int, Ints]:
@@ -69,7 +76,7 @@ class Relaxation:
     def _keep(self, bound: Bound) -> None:
         (group, places), *others = self._evaluator.pieces[bound.figure].items()
         is_lone_floor = bound.figure in self._floors and bound.sign < 0 and len(places) == 1 and not others
-        if not (is_lone_floor and group.require(self.milp, self._floors[bound.figure])):
+        if not (is_lone_floor and group.require(self.milp, places[0], self._floors[bound.figure])):
             self.milp.program.at_most_zero(self._figure(bound.figure, bound.sign < 0) * bound.sign - bound.cap)
 
     def _figure(self, figure: int, wants_more: bool) -> Linear:
@@ -113,3 +120,22 @@ class Relaxation:
         least = min(self.milp.program.span(log)[0], NEGLIGIBLE_LOG)
         knots = np.clip([*seen, *near, *np.log([1e-9, 0.01, 0.1, 0.3, 0.5, 0.7, 0.85, 1])], NEGLIGIBLE_LOG, 0)
         return self.milp.under_chords(log, [least, *knots], np.exp)
+
+
+def refined(build: Callable[[], Relaxation], plan: Ints, clock: Clock) -> tuple[Relaxation, float]:
+    """Add planes along the way from a good plan to the linear relaxation's optimum; also returns that bound.
+
+    Planes at that optimum itself would jump from corner to corner. This is the in-out method of Ben-Ameur and Neto.
+    """
+    point, bound = plan.astype(float), -math.inf
+    for _ in range(REFINEMENTS):
+        relaxation = build()
+        if not relaxation.milp.refinements or clock.is_up():
+            break
+        values, bound = relaxation.milp.program.relaxed(relaxation.goal, clock.left)
+        if values is None:
+            break
+        point += STEP * (relaxation.milp.columns.fractional(values) - point)
+        for refine in relaxation.milp.refinements:
+            refine(point)
+    return relaxation, bound

@@ -19,6 +19,7 @@ from cbtool.solvers.solution import NoProof, Obstacle
 NEGLIGIBLE_LOG = -30.0
 MOST_BINARIES = 150_000  # for the counts of columns
 MOST_STATES = 600_000
+MOST_LISTED = 600  # states of one simulated table; past that, planes stand in for it
 EASY_BINARIES = 2_000  # for the states of fleets; with more, a proof may take very long
 
 
@@ -32,6 +33,7 @@ class Builder:
         self.columns = ColumnVariables(self.program, box, listed)
         self.is_rough = False  # whether tightening it may take very long
         self.has_planes = False  # whether a further visit would tighten it
+        self.refinements: list[Callable[[Floats], object]] = []  # each adds planes at a point between plans
         self._shared: dict[Hashable, Linear] = {}
         self._binaries = 0
 
@@ -57,18 +59,21 @@ class Builder:
         self._binaries += count
         if self._binaries > MOST_STATES:
             raise NoProof(Obstacle.WIDE_COUNTS)
-        self.is_rough |= self.is_large
         index = self.program.integers(np.ones(count - 1))
         self.program.at_most_zero(Linear(index, np.ones(count - 1), -1.0))
         return lambda values: Linear(index, values[1:] - values[0] + 0.0, float(values[0]))
 
-    def tabulated(self, fleet: Fleet, states: Ints, values: Floats) -> Linear:
-        """The value of the fleet's state, which must be one of these. A group's highest count stands for all above."""
+    def tabulated(self, fleet: Fleet, states: Ints, values: Floats, is_rising: bool = False) -> Linear:
+        """The value of the fleet's state, which must be one of these. A group's highest count stands for all above.
+
+        Where values never fall as a group grows, and more is wanted, every count may stand for those above it.
+        """
         picked, highest = self.one_of(len(states)), self.state_range(fleet)[1]
         for group, counts, most in zip(fleet.groups, states.T, highest, strict=True):
             count = self.shared(group, partial(self.columns.count, group))
             self.program.at_most_zero(picked(counts) - count)
-            self.program.at_most_zero(count - picked(np.where(counts == counts.max(), most, counts)))
+            if not is_rising:
+                self.program.at_most_zero(count - picked(np.where(counts == counts.max(), most, counts)))
         return picked(values)
 
     def under_planes(self, planes: Iterable[Linear]) -> Linear:

@@ -57,6 +57,7 @@ class Program:
         self._most: list[float] = []
         self._is_integer: list[bool] = []
         self._rows: list[Linear] = []
+        self._relaxed: Floats | None = None
 
     def integers(self, most: Floats | Ints) -> Ints:
         first = len(self._most)
@@ -73,7 +74,7 @@ class Program:
         return Linear(np.array([len(self._most) - 1]), np.array([max(most - least, 0.0) / SCALE]), least)
 
     def span(self, line: Linear) -> tuple[float, float]:
-        ends = line.weight * np.array(self._most)[line.index]
+        ends = line.weight * np.array([self._most[at] for at in line.index.tolist()])
         return line.constant + float(np.minimum(ends, 0).sum()), line.constant + float(np.maximum(ends, 0).sum())
 
     def at_most_zero(self, line: Linear) -> int:
@@ -94,7 +95,13 @@ class Program:
             np.maximum(-np.array(highs.getSolution().row_dual), 0) / scale if _status(highs) == "Optimal" else 0 * room
         )
         duals[unpriced] = 0
+        self._relaxed = np.array(highs.getSolution().col_value) if _status(highs) == "Optimal" else None
         return cost + duals @ matrix, goal.constant - float(duals @ room) - 1e-12 * float(duals @ np.abs(room))
+
+    def relaxed(self, goal: Linear, seconds: float) -> tuple[Floats | None, float]:
+        """The linear relaxation's solution, if it has one, and a bound on the goal."""
+        costs, constant = self.reduced_costs(goal, [], seconds)
+        return self._relaxed, constant + float(np.minimum(costs, 0) @ self.most)
 
     def fix_by_reduced_costs(self, goal: Linear, cutoff: float, seconds: float) -> tuple[float, int]:
         """Cap each integer at what a solution below `cutoff` can afford. Returns a bound, and how many stay free."""

@@ -39,8 +39,11 @@ class ColumnVariables:
         self._bought: dict[Group, Linear] = {}
 
     def plan(self, values: Floats) -> Ints:
-        steps = np.rint(values[self._index]) * (self._count_at_one - self.origin[self._column])
-        return self.origin + np.bincount(self._column, steps, len(self.origin)).astype(np.int64)
+        return np.rint(self.fractional(np.rint(values))).astype(np.int64)
+
+    def fractional(self, values: Floats) -> Floats:
+        steps = values[self._index] * (self._count_at_one - self.origin[self._column])
+        return self.origin + np.bincount(self._column, steps, len(self.origin)).astype(float)
 
     def is_binary(self, column: int) -> bool:
         """Whether any function of this column's count is linear in the variables."""
@@ -61,6 +64,16 @@ class ColumnVariables:
 
     def linear(self, columns: Ints, slopes: Floats) -> Linear:
         return self.sum_of(columns, lambda place, count: slopes[place] * count)
+
+    def linears(self, columns: Ints, slopes: Floats, constants: Floats) -> list[Linear]:
+        """One for each row of slopes, over ascending columns."""
+        own = np.flatnonzero(np.isin(self._column, columns))
+        weights = (
+            slopes[:, np.searchsorted(columns, self._column[own])]
+            * (self._count_at_one - self.origin[self._column])[own]
+        )
+        index, at_origin = self._index[own], slopes @ self.origin[columns] + constants
+        return [Linear(index, weight, constant) for weight, constant in zip(weights, at_origin.tolist(), strict=True)]
 
     def count(self, group: Group) -> Linear:
         return self.linear(np.array(group, dtype=np.int64), np.ones(len(group)))
