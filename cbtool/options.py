@@ -28,6 +28,8 @@ class Options:
     # The files of --templates DIR as (path inside DIR, content): a cluster's workers share no disk.
     templates: tuple[tuple[str, bytes], ...] = ()
 
+    threads: int | None = None  # a batch has a worker for each core already
+
     def __post_init__(self) -> None:
         for name, allowed, chosen in (
             ("format", FORMATS, self.formats),

@@ -48,7 +48,12 @@ def process(
 
 def result_of(problem: Problem, options: Options, buy: Buy | None = None, timer: Timer | None = None) -> Result:
     timer, started = timer or Timer(None), _now()
-    chosen = {"solver": options.solver, "seed": options.seed, "time_limit": options.time_limit}
+    chosen = {
+        "solver": options.solver,
+        "seed": options.seed,
+        "time_limit": options.time_limit,
+        "threads": options.threads,
+    }
     settings = replace(problem.settings, **{key: value for key, value in chosen.items() if value is not None})  # type: ignore[arg-type]
     given = None if buy is None else schedule_of(problem, buy)
     result = study(replace(problem, settings=settings), timer, options.quick, given)

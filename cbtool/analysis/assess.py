@@ -1,5 +1,6 @@
 """The figures that are reported for a plan: exact where a formula exists, else from the verifier's draws."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -104,9 +105,10 @@ class Assessor:
         self, problem: Problem, schedules: Sequence[Schedule], wanted: Sequence[Figure]
     ) -> list[dict[Figure, float]]:
         figures, formulation = [*wanted, *map(headroom_of, problem.limits)], Formulation(problem)
-        evaluator = Evaluator(formulation, figures, self.forms)
-        values = evaluator.values(np.array([formulation.columns.counts(schedule) for schedule in schedules]))
-        found = [{figures[at]: float(row[at]) + 0.0 for at in np.flatnonzero(evaluator.exact)} for row in values]
+        figures = list(itertools.compress(figures, Evaluator(formulation, figures, self.forms).exact))
+        plans = np.array([formulation.columns.counts(schedule) for schedule in schedules])
+        values = Evaluator(formulation, figures, self.forms).values(plans) if figures else plans[:, :0]
+        found = [dict(zip(figures, (row + 0.0).tolist(), strict=True)) for row in values]
         for own, schedule in zip(found, schedules, strict=True):
             if problem.replaced_beyond_installed(schedule):  # the formulas would retire machines that are not there
                 for figure in [f for f in own if isinstance(f, OF_PROFIT) or (isinstance(f, Event) and f.products)]:

@@ -1,4 +1,4 @@
-"""Search, verify, and search again if verification refutes a hard constraint."""
+"""Search, verify, and search again until the hard constraints and the reachable targets are clearly met."""
 
 import time
 from collections import defaultdict
@@ -7,13 +7,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal
 
+import numpy as np
+
 from cbtool.analysis.assess import Assessor
 from cbtool.analysis.infeasibility import Advice
+from cbtool.analysis.margins import after_breach, against_noise, doubts, in_doubt, stepped_back
+from cbtool.analysis.standing import without_formula
 from cbtool.formulation.formulation import Formulation
-from cbtool.model.figures import Event, figure_of
-from cbtool.model.goals import Direction, Goal, Measure
+from cbtool.model.figures import figure_of
+from cbtool.model.goals import Measure
 from cbtool.model.messages import Message, note
-from cbtool.model.problem import Limit, Problem, Schedule
+from cbtool.model.problem import Problem, Schedule
 from cbtool.model.settings import Settings
 from cbtool.model.tolerance import NO_CHANCE
 from cbtool.solvers.clock import Clock
@@ -22,7 +26,8 @@ from cbtool.solvers.solution import Certificate, NoPlan, Obstacle, Solution, unp
 from cbtool.solvers.solve import Solver
 from cbtool.verification.findings import Findings
 
-MOST_SEARCHES = 3
+MOST_SEARCHES, MOST_STEPS_BACK = 3, 3
+MORE_CHECKS, CHEAP_VALUES = 8, 100_000_000  # times the draws for a close call, and the most numbers that may take
 # Linear programs are slow, so unless Settings asks for more, verification solves about so many of their cells.
 PROGRAM_CELLS, FEWEST_CHECKS = 100_000_000, 20_000
 SEARCH, VERIFICATION = 1, 2  # keep the two random streams of one seed apart
@@ -86,57 +91,103 @@ def judge(problem: Problem, schedule: Schedule, timer: Timer) -> Decision:
 
 def decide(problem: Problem, timer: Timer) -> tuple[Decision | NoDecision, float]:
     """Also returns the seconds that are left of the time limit, which verification does not use up."""
-    asked, left, notes, method = problem, problem.settings.time_limit, list[Message](), problem.settings.solver
-    decision: Decision | None = None
-    formulation = Formulation(problem)
-    for attempt in range(MOST_SEARCHES):
-        solver, assessor = _tools(problem, formulation, attempt)
-        with timer.stage("solve", "Searching for the best plan"):
-            clock = Clock(left)
-            found = solver.solve(formulation if asked is problem else Formulation(asked), method, clock)
-            if isinstance(found, NoPlan) and asked is not problem:
-                asked, found = problem, solver.solve(formulation, method, clock)
+    rounds = _Rounds(problem, timer)
+    decision = rounds.until_no_breach()
+    if isinstance(decision, Decision) and not decision.findings.breaches():
+        decision = rounds.with_gap(rounds.until_clear(decision))
+    return decision, rounds.left
+
+
+class _Rounds:
+    """The problem that the search is `asked` has stricter targets than the one that its plans are verified on."""
+
+    def __init__(self, problem: Problem, timer: Timer) -> None:
+        self._problem, self._formulation, self._timer = problem, Formulation(problem), timer
+        self._asked, self.left = problem, problem.settings.time_limit
+
+    @contextmanager
+    def _searching(self) -> Iterator[Clock]:
+        with self._timer.stage("solve", "Searching for the best plan"):
+            clock = Clock(self.left)
+            yield clock
+            self.left = clock.left
+
+    def _verified(self, assessor: Assessor, solution: Solution) -> Findings:
+        with self._timer.stage("verify", "Verifying the plan") as progress:
+            return assessor.verify(self._problem, self._formulation.columns.schedule(solution.counts), progress)
+
+    def _search(self, solver: Solver, clock: Clock, start: Solution | None) -> Solution | NoPlan:
+        asked = self._formulation if self._asked is self._problem else Formulation(self._asked)
+        return solver.solve(asked, self._problem.settings.solver, clock, None if start is None else start.counts)
+
+    def until_no_breach(self) -> Decision | NoDecision:
+        problem, notes = self._problem, list[Message]()
+        decision: Decision | None = None
+        for attempt in range(MOST_SEARCHES):
+            solver, assessor = _tools(problem, self._formulation, attempt)
+            with self._searching() as clock:
+                # Among many plans, the best on the draws sits right on each target. Among few, a margin would cost.
+                if not attempt and self._formulation.has_many_plans and problem.settings.solver in ("auto", "ga"):
+                    simulated = without_formula(problem, solver.forms)
+                    self._asked = (
+                        against_noise(problem, simulated, solver.forms.draws, assessor.draws) if simulated else problem
+                    )
+                found = self._search(solver, clock, decision.solution if decision else None)
+                if isinstance(found, NoPlan) and self._asked is not problem:
+                    self._asked = problem
+                    found = self._search(solver, clock, None)
+                if isinstance(found, NoPlan):
+                    status, messages = Advice(problem, solver, clock).why_no_plan(found)
+                    return (
+                        decision if decision and status != "infeasible" else NoDecision(status, messages, clock.has_cut)
+                    )
+            if self._asked is not problem and (attempt or found.certificate.standing == "best on draws"):
+                found = replace(found, certificate=unproven(found.was_cut, Obstacle.SAFETY_MARGIN))
+            findings = self._verified(assessor, found)
+            decision = Decision(found, findings, solver, assessor, self._formulation, attempt + 1, tuple(notes))
+            if not (breaches := findings.breaches()):
+                break
+            notes.append(
+                note(f"Verification refuted a plan, so the search ran again with more draws: {breaches[0].text}.")
+            )
+            self._asked = after_breach(self._asked, findings, [own.source for own in breaches if own.source])
+        assert decision is not None
+        return decision
+
+    def until_clear(self, decision: Decision) -> Decision:
+        """A plan that sits on a target is verified further if that is cheap, and else given up for a safer one."""
+        solver, assessor = decision.solver, decision.assessor
+        more = min(MORE_CHECKS * assessor.draws, CHEAP_VALUES // max(self._formulation.size_of_a_future, 1))
+        if in_doubt(decision.findings, solver.forms.draws) and more >= 2 * assessor.draws:
+            assessor = replace(assessor, draws=more // assessor.draws * assessor.draws, seed=(*assessor.seed, 1))
+            decision = replace(decision, assessor=assessor, findings=self._verified(assessor, decision.solution))
+        latest = decision
+        for step in range(MOST_STEPS_BACK):
+            if not (doubtful := in_doubt(latest.findings, solver.forms.draws)) or not self.left:
+                break
+            self._asked = stepped_back(self._asked, latest.findings, doubtful, step)
+            with self._searching() as clock:
+                found = self._search(solver, clock, latest.solution)
             if isinstance(found, NoPlan):
-                status, messages = Advice(problem, solver, clock).why_no_plan(found)
-                is_final = decision is None or status == "infeasible"
-                return (NoDecision(status, messages, clock.has_cut) if is_final else decision), clock.left  # type: ignore[return-value]
-            left = clock.left
-        if asked is not problem:
+                break
+            if np.array_equal(found.counts, latest.solution.counts):
+                continue
             found = replace(found, certificate=unproven(found.was_cut, Obstacle.SAFETY_MARGIN))
-        with timer.stage("verify", "Verifying the plan") as progress:
-            findings = assessor.verify(problem, formulation.columns.schedule(found.counts), progress)
-        decision = Decision(found, findings, solver, assessor, formulation, attempt + 1, tuple(notes))
-        breaches = findings.breaches()
-        if not breaches:
-            break
-        notes.append(note(f"Verification refuted a plan, so the search ran again with more draws: {breaches[0].text}."))
-        asked = _with_margins(asked, findings, [breach.source for breach in breaches])
-    assert decision is not None
-    return decision, left
+            fresh = replace(assessor, seed=(*assessor.seed, 2 + step))
+            findings = self._verified(fresh, found)
+            latest = replace(latest, solution=found, findings=findings, assessor=fresh, searches=latest.searches + 1)
+            decision = latest if doubts(findings) < doubts(decision.findings) else decision
+        return decision
 
-
-def _with_margins(asked: Problem, findings: Findings, refuted: list[Goal | Limit | None]) -> Problem:
-    """Ask for more than is needed, by twice what the plan fell short, so that the same plan cannot come back."""
-
-    def surer(now: float, wanted: float, reached: float) -> float:
-        return 1 - (1 - now) * max(((1 - wanted) / (1 - reached)) ** 2, 1e-3)
-
-    def limit_with_margin(now: Limit, own: Limit) -> Limit:
-        if own not in refuted or now.confidence is None or own.confidence is None:
-            return now
-        reached = findings.value(Event(limits=(own.name,)))
-        return replace(now, confidence=surer(now.confidence, own.confidence, min(reached, own.confidence)))
-
-    def goal_with_margin(now: Goal, own: Goal) -> Goal:
-        if own not in refuted or now.target is None or own.target is None or own.direction is Direction.EXACTLY:
-            return now
-        reached = findings.value(figure_of(findings.problem, own))
-        if own.is_probability and own.direction is Direction.AT_LEAST:
-            return replace(now, target=surer(now.target, own.target, reached))
-        return replace(now, target=now.target + 2 * (own.target - reached))
-
-    limits = tuple(map(limit_with_margin, asked.limits, findings.problem.limits))
-    return replace(asked, limits=limits, goals=tuple(map(goal_with_margin, asked.goals, findings.problem.goals)))
+    def with_gap(self, decision: Decision) -> Decision:
+        solution = decision.solution
+        is_open = (
+            solution.certificate.obstacle in (Obstacle.NO_FORMULA, Obstacle.SAFETY_MARGIN) and not solution.was_cut
+        )
+        if self._problem.settings.solver != "auto" or not is_open:
+            return decision
+        with self._searching() as clock:
+            return replace(decision, solution=decision.solver.with_gap(self._formulation, solution, clock))
 
 
 def why_no_chance(decision: Decision, clock: Clock) -> list[Message]:

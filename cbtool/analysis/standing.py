@@ -1,6 +1,7 @@
 """What the solvers found out about a plan, in words."""
 
 from cbtool.formulation.formulation import Formulation
+from cbtool.model.figures import Profit, figure_of
 from cbtool.model.goals import Goal
 from cbtool.model.messages import Message, warning
 from cbtool.model.problem import Limit, Problem
@@ -28,9 +29,7 @@ REASONS = {
 }
 SEARCHED_ONLY = {
     Obstacle.NOT_ASKED: "This is the best plan that the search found. No proof was asked for.",
-    Obstacle.SAFETY_MARGIN: (
-        "This is the best plan found with a safety margin on the requirements that the first search missed."
-    ),
+    Obstacle.SAFETY_MARGIN: ("This is the best plan found with a safety margin on targets that can only be simulated."),
 }
 
 
@@ -65,7 +64,9 @@ def proof_of(certificate: Certificate, problem: Problem, forms: ClosedForms) -> 
 def _standing(certificate: Certificate, problem: Problem, forms: ClosedForms) -> str:
     obstacle, count = certificate.obstacle, certificate.plans_tried
     tried = f"All {count:,} allowed plans were tried" if count > 1 else "Only this plan is allowed"
-    earlier = "The earlier priorities are proven. " * bool(certificate.depth and obstacle is not Obstacle.NO_FORMULA)
+    earlier = "The earlier priorities are proven. " * bool(
+        certificate.depth and obstacle not in (Obstacle.NO_FORMULA, Obstacle.SAFETY_MARGIN)
+    )
     if certificate.standing == "given":
         return "This plan was given, and was not compared with all others."
     if obstacle is Obstacle.SAFETY_MARGIN or (obstacle is Obstacle.NOT_ASKED and certificate.standing != "time limit"):
@@ -90,17 +91,21 @@ def _standing(certificate: Certificate, problem: Problem, forms: ClosedForms) ->
 def _gap(certificate: Certificate, problem: Problem) -> str:
     gap, rank = certificate.gap or 0.0, problem.ranks[certificate.depth : certificate.depth + 1]
     goals = [goal for goal in problem.goals if goal.priority in rank]
-    if certificate.gap_confidence:
-        others = "that meets the earlier priorities " * bool(certificate.depth)
-        above = f"more than {amount(gap)} above this one" if gap else "more than this one"
-        return f"With {percent(certificate.gap_confidence)} confidence no plan {others}is worth {above}."
+    sure = f"With {percent(certificate.gap_confidence)} confidence no" if certificate.gap_confidence else "No"
+    is_simulated = certificate.obstacle in (Obstacle.NO_FORMULA, Obstacle.SAFETY_MARGIN)
+    plan = "plan that meets the earlier priorities" if certificate.depth and is_simulated else "plan"
+    if certificate.gap_confidence and [figure_of(problem, goal) for goal in goals] == [Profit()]:
+        return f"{sure} {plan} is worth more than {f'{amount(gap)} above ' * bool(gap)}this one."
     size = (
         f"{amount(100 * gap)} percentage points"
         if goals and all(goal.is_probability for goal in goals)
         else amount(gap)
     )
     subject = "the spend" if not goals else f"priority {rank[0]}" if goals[1:] else f"“{problem.label_of(goals[0])}”"
-    return f"No plan can do better on {subject} by more than {size}."
+    return (
+        f"{sure} {plan} can do better on {subject}{f' by more than {size}' * bool(gap)}."
+        + " That bound is certain." * (not certificate.gap_confidence)
+    )
 
 
 def convergence_of(trace: Trace, problem: Problem) -> Convergence:

@@ -64,7 +64,8 @@ Task = Callable[[bytes, str, Options], Attempt]
 
 
 def run_scenario(data: bytes, name: str, options: Options, progress: Progress | None = None) -> Attempt:
-    processed = process(data, name, options, None, progress)
+    # A run that someone is watching has the machine to itself; the others share it with a worker on every core.
+    processed = process(data, name, options if progress else replace(options, threads=1), None, progress)
     if processed.result.status == "invalid":
         return refused(data, name, processed.result.messages)
     return Attempt(brief_of(processed.result), processed.files)

@@ -198,6 +198,11 @@ class Formulation:
         low, high = self.count_bounds
         return Box(low.astype(np.int64), np.minimum(high, MOST_OF_ONE_MACHINE).astype(np.int64))
 
+    @property
+    def has_many_plans(self) -> bool:
+        """Too many in the box to think of listing them."""
+        return bool(np.log2(self.box.high - self.box.low + 1).sum() > 40)
+
     @cached_property
     def substitution(self) -> Substitution:
         return substitution_of(self._problem, self.columns, self.prices)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from cbtool.formulation.expressions import Expression
-from cbtool.formulation.statistics import Chance, Mean, Quantile
+from cbtool.formulation.statistics import Chance, Mean, Quantile, TailMean
 from cbtool.model.distributions import Discrete, Floats, Normal
 from cbtool.model.goals import MUST, Measure
 
@@ -56,6 +56,10 @@ def implied_rows(formulation: "Formulation") -> Iterator[LinearRow]:
                 yield from (row_at_chance(own, goal.target, count) for own in conditions if goal.target > 0)
             case Quantile(expression, confidence) if goal.measure is Measure.USE and goal.direction.wants_less:
                 yield row_at_chance(expression, confidence, count, goal.target)
+            case Quantile(expression, confidence) | TailMean(expression, confidence) if (
+                goal.direction.wants_more and sign > 0
+            ):
+                yield row_at_chance(expression, confidence, count, -goal.target, is_price=False)
             case Mean(expression) if not expression.recourses and is_known_on_average(expression):
                 amounts = sign * expression.over_all(expression.mean_line[0], count)
                 yield from (LinearRow(side * amounts, side * goal.target) for side in goal.direction.signs)
@@ -65,7 +69,9 @@ def is_known_on_average(expression: Expression) -> bool:
     return all(map(expression.factors.has_exact_mean, expression.variables))
 
 
-def row_at_chance(headroom: Expression, chance: float, column_count: int, more_room: float = 0.0) -> LinearRow:
+def row_at_chance(
+    headroom: Expression, chance: float, column_count: int, more_room: float = 0.0, is_price: bool = True
+) -> LinearRow:
     """A certain row that every plan obeys if the headroom, with `more_room`, is not below zero with this chance."""
     if headroom.recourses:
         return LinearRow(np.zeros(column_count), 0.0)
@@ -79,7 +85,7 @@ def row_at_chance(headroom: Expression, chance: float, column_count: int, more_r
     low, high = (np.array([factors.extreme(own, luck, end) for own in variables]) for end in (False, True))
     slope, room = headroom.line_at(high, low)
     amounts = -slope
-    if len(drawn) > 1 or chance == LAST_CHANCE:
+    if is_price and (len(drawn) > 1 or chance == LAST_CHANCE):
         # A normal price is negative now and then, which is no reason to consider buying without end.
         is_smooth = np.array([not isinstance(factors.law(own[0]), Discrete) for own in variables], dtype=float)
         floors = np.where(abs(headroom.matrix).T @ is_smooth > 0, -mean_slope / 10, 0.0)

@@ -23,6 +23,7 @@ class Settings:
     start_year: int | None = None
     tax_rate: float = 0.0
     tax_delay: int = 0
+    threads: int | None = None  # for verification, and not on the sheet: no result depends on it. None is every core.
 
     def shown(self, year: int) -> int:
         """A year counted from year 0, as users see it."""

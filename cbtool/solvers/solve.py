@@ -7,13 +7,17 @@ import numpy as np
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Ints
 from cbtool.solvers.clock import Clock
+from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.evaluation.simulation import Simulation
 from cbtool.solvers.exact.closed_forms import ClosedForms
 from cbtool.solvers.exact.lexicographic import Effort
 from cbtool.solvers.exact.optimality_gap import with_gap
 from cbtool.solvers.exact.prove import prove
 from cbtool.solvers.genetic.run import search
-from cbtool.solvers.solution import NoPlan, Obstacle, Solution, unproven
+from cbtool.solvers.ranking import Ranking
+from cbtool.solvers.solution import NoPlan, Solution, unproven
+
+LIGHT = Effort(operations=1e8, nodes=100, is_light=True)
 
 
 class Solver:
@@ -24,31 +28,41 @@ class Solver:
         self._simulation, self.forms = Simulation(draws, seed), ClosedForms(draws, seed)
         self.forms.share_futures_with(self._simulation)
 
-    def solve(self, formulation: Formulation, method: str, clock: Clock) -> Solution | NoPlan:
+    def solve(
+        self, formulation: Formulation, method: str, clock: Clock, start: Ints | None = None
+    ) -> Solution | NoPlan:
         if method == "exact":
             return prove(formulation, self.forms, clock, Effort(on_draws=False, is_stubborn=True))
-        found = self._search(formulation, method == "paper", clock.share(0.5) if method == "auto" else clock)
         if method != "auto":
-            return found or NoPlan("failed")
-        outcome = _better(
-            found, prove(formulation, self.forms, clock, Effort(), found.counts if found else None), clock
-        )
-        if isinstance(outcome, Solution) and outcome.certificate.obstacle is Obstacle.NO_FORMULA and not clock.has_cut:
-            certificate = with_gap(outcome.certificate, outcome.counts, formulation, self.forms, self._seed, clock)
-            return replace(outcome, certificate=certificate)
-        return outcome
+            return self._search(formulation, clock, start, as_in_paper=method == "paper") or NoPlan("failed")
+        # The search has first claim on the time, unless a proof can take over from it.
+        is_provable = Evaluator(formulation, Ranking(formulation).figures, self.forms).exact.all()
+        found = self._search(formulation, clock.share(0.5) if is_provable else clock, start)
+        return _better(found, prove(formulation, self.forms, clock, Effort(), found.counts if found else None), clock)
+
+    def with_gap(self, formulation: Formulation, solution: Solution, clock: Clock) -> Solution:
+        certificate = with_gap(solution.certificate, solution.counts, formulation, self.forms, self._seed, clock)
+        return replace(solution, certificate=certificate, was_cut=clock.has_cut)
 
     def solve_lightly(self, formulation: Formulation, clock: Clock, start: Ints | None = None) -> Solution | NoPlan:
-        """For what-ifs and advice: a proof where one comes cheaply, else a search."""
+        """For what-ifs and advice: a proof where one comes cheaply, else a search, which is brief if it has a start."""
         if clock.is_up():
             return NoPlan("failed")
-        outcome = prove(formulation, self.forms, clock, Effort(operations=1e8, nodes=100), start)
+        outcome = prove(formulation, self.forms, clock, LIGHT, start)
         if isinstance(outcome, NoPlan) and outcome.status == "failed":
-            return self._search(formulation, False, clock) or NoPlan("failed")
+            return self._search(formulation, clock, start, is_brief=start is not None) or NoPlan("failed")
         return outcome
 
-    def _search(self, formulation: Formulation, as_in_paper: bool, clock: Clock) -> Solution | None:
-        return search(formulation, self._simulation, np.random.default_rng(self._seed), clock, as_in_paper)
+    def _search(
+        self,
+        formulation: Formulation,
+        clock: Clock,
+        start: Ints | None,
+        as_in_paper: bool = False,
+        is_brief: bool = False,
+    ) -> Solution | None:
+        rng = np.random.default_rng(self._seed)
+        return search(formulation, self._simulation, rng, clock, as_in_paper, start, is_brief)
 
 
 def _better(found: Solution | None, outcome: Solution | NoPlan, clock: Clock) -> Solution | NoPlan:

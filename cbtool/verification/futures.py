@@ -17,13 +17,15 @@ from cbtool.model.dependence import ONCE, Driver, copulas, driver, joint_outcome
 from cbtool.model.distributions import Distribution, Floats, Ints
 from cbtool.model.problem import Problem, Quantity
 
-CHUNK = 2**16
+CHUNK, PROGRAM_CHUNK = 2**16, 10_000
 MOST_LINKED_VALUES = 2**23  # correlated scores held at once
 GRID = np.linspace(-6.5, 6.5, 6501)  # of normal scores
 
 
 class Futures(ABC):
     """Some futures, and the chance of each."""
+
+    is_first = True
 
     def __init__(self, problem: Problem, chances: Floats) -> None:
         self._problem, self.chances, self.size = problem, chances, len(chances)
@@ -50,7 +52,7 @@ class Chunk(Futures):
 
     def __init__(self, source: "Source", number: int, size: int) -> None:
         super().__init__(source.problem, np.full(size, 1 / size))
-        self._source, self._number = source, number
+        self._source, self._number, self.is_first = source, number, not number
         self._scores: dict[tuple[int, int], Floats] = {}
 
     def _generator(self, stream: int, year: int) -> np.random.Generator:
@@ -103,7 +105,10 @@ class Source:
 
     def chunks(self, draws: int) -> Iterator[Futures]:
         years = len(self.problem.operated_years) if any(entry.each_year for entry in self.problem.inputs) else 1
-        size = min(CHUNK, max(MOST_LINKED_VALUES // max(len(self.linked) * years, 1), 1024))
+        size = min(
+            PROGRAM_CHUNK if self.problem.program_size else CHUNK,
+            max(MOST_LINKED_VALUES // max(len(self.linked) * years, 1), 1024),
+        )
         return (Chunk(self, number, min(size, draws - done)) for number, done in enumerate(range(0, draws, size)))
 
 

@@ -1,7 +1,9 @@
 """Play plans through futures, one limit, machine and product at a time, and count what happens."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Sequence
+import os
+from collections import Counter, defaultdict, deque
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
@@ -15,9 +17,10 @@ from cbtool.verification.futures import Futures, Source, every_future
 from cbtool.verification.inputs import Drawn, Inputs
 from cbtool.verification.operating import Operation
 from cbtool.verification.purchases import Purchases
-from cbtool.verification.trial import SPREAD_SHARES, Trial
+from cbtool.verification.trial import SPREAD_SHARES, Record, Trial
 
 Waiting = dict[tuple[Block, int], list[tuple[int, tuple[str, ...]]]]  # by block and year: an event, and its products
+MOST_THREADS = 8
 ROUNDING = 1e-12  # a loss this small beside the flows that make it up is none
 
 
@@ -31,12 +34,38 @@ def simulate(
     in_detail: bool = False,
 ) -> list[Trial]:
     """All plans meet the same futures. `in_detail` fills in the trials' means too."""
-    play, done = _Play(problem, schedules, figures, draws, in_detail), 0
-    for futures in Source(problem, seed).chunks(draws):
-        play.through(futures)
-        done += futures.size
+    play, trials, done = _Play(problem, schedules, figures, in_detail), [Trial(draws) for _ in schedules], 0
+    threads = problem.settings.threads or min(_cores(), MOST_THREADS)
+    for records in _in_order(play.through, Source(problem, seed).chunks(draws), threads if problem.uncertain else 1):
+        for trial, record in zip(trials, records, strict=True):
+            trial.take(record)
+        done += records[0].size
         progress(done / draws)
-    return play.trials
+    return trials
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _in_order(
+    work: Callable[[Futures], list[Record]], chunks: Iterable[Futures], threads: int
+) -> Iterator[list[Record]]:
+    """NumPy lets go of the interpreter while it draws. Only a few chunks are under way, so memory stays flat."""
+    if threads == 1:
+        yield from map(work, chunks)
+        return
+    under_way: deque[Future[list[Record]]] = deque()
+    pool = ThreadPoolExecutor(threads)
+    try:
+        for chunk in chunks:
+            under_way.append(pool.submit(work, chunk))
+            if len(under_way) > threads:
+                yield under_way.popleft().result()
+        while under_way:
+            yield under_way.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def exact_means(problem: Problem, schedule: Schedule) -> Trial | None:
@@ -44,20 +73,20 @@ def exact_means(problem: Problem, schedule: Schedule) -> Trial | None:
     futures = every_future(problem)
     if futures is None:
         return None
-    play = _Play(problem, [schedule], [], futures.size, in_detail=True)
-    play.through(futures)
-    return play.trials[0]
+    trial = Trial(futures.size)
+    trial.take(_Play(problem, [schedule], [], in_detail=True).through(futures)[0])
+    return trial
 
 
 class _Play:
     """In detail, a trial's means are of: "npv"; (account, year); and (what, product or machine, year)."""
 
     def __init__(
-        self, problem: Problem, schedules: Sequence[Schedule], figures: Sequence[Figure], draws: int, in_detail: bool
+        self, problem: Problem, schedules: Sequence[Schedule], figures: Sequence[Figure], in_detail: bool
     ) -> None:
-        self._problem, self._draws, self._in_detail = problem, draws, in_detail
+        self._problem, self._in_detail = problem, in_detail
         self._plans = [Purchases(problem, schedule) for schedule in schedules]
-        self.trials, self._figures = [Trial(draws) for _ in schedules], list(dict.fromkeys(figures))
+        self._figures = list(dict.fromkeys(figures))
         self._events = [figure for figure in self._figures if isinstance(figure, Event)]
         self._needs_profit = in_detail or any(isinstance(figure, OF_PROFIT) for figure in self._figures)
         self._waiting: Waiting = defaultdict(list)
@@ -66,10 +95,11 @@ class _Play:
                 for year in problem.operated_years if event.year is None else [event.year]:
                     self._waiting[block, year].append((number, products))
 
-    def through(self, futures: Futures) -> None:
+    def through(self, futures: Futures) -> list[Record]:
+        records = [Record(futures.size) for _ in self._plans]
         problem, inputs = self._problem, Inputs(self._problem, futures)
         books = [Books(problem.settings, futures) for _ in self._plans]
-        events = _Events(self._events, self._waiting, self._limits(inputs), self.trials, futures.size)
+        events = _Events(self._events, self._waiting, self._limits(records, inputs), records)
         for machine in problem.machines if self._needs_profit else ():
             for plan, own in zip(self._plans, books, strict=True):
                 plan.post(machine.name, own, inputs)
@@ -77,20 +107,19 @@ class _Play:
             inputs.forget()
         for block in problem.blocks:
             for year in problem.operated_years:
-                self._operate(block, year, books, events, inputs)
+                self._operate(block, year, records, books, events, inputs)
             inputs.forget()
-        for trial, plan, own in zip(self.trials, self._plans, books, strict=True):
+        for record, plan, own in zip(records, self._plans, books, strict=True):
             for figure in self._figures:
                 if isinstance(figure, LossChance):
-                    trial.count(figure, own.npv < -ROUNDING * own.turnover, futures.size)
+                    record.count(figure, own.npv < -ROUNDING * own.turnover)
                 elif isinstance(figure, OF_PROFIT | Outlay):
-                    trial.follow(figure, plan.paid(COST, None, inputs) if figure == Outlay() else own.npv, futures.size)
+                    record.amounts[figure] = plan.paid(COST, None, inputs) if figure == Outlay() else own.npv
             if self._in_detail:
-                self._add(trial, futures, {"npv": own.npv, **own.means, **self._fleet(plan, inputs)})  # type: ignore[dict-item]
-
-    def _add(self, trial: Trial, futures: Futures, amounts: dict[Hashable, Drawn]) -> None:
-        for key, values in amounts.items():
-            trial.means[key] += futures.mean(values) * (futures.size / self._draws)
+                record.means.update(
+                    [("npv", futures.mean(own.npv)), *own.means.items(), *self._fleet(plan, inputs).items()]
+                )
+        return records
 
     def _fleet(self, plan: Purchases, inputs: Inputs) -> dict[Hashable, float]:
         numbers: dict[Hashable, float] = {}
@@ -100,22 +129,23 @@ class _Play:
             inputs.forget()
         return numbers
 
-    def _limits(self, inputs: Inputs) -> dict[str, list[Drawn]]:
+    def _limits(self, records: list[Record], inputs: Inputs) -> dict[str, list[Drawn]]:
         """Whether each limit that an event names holds, for each plan."""
         uses: dict[str, list[Figure]] = defaultdict(list)
         for figure in (figure for figure in self._figures if isinstance(figure, Use)):
             uses[figure.limit].append(figure)
         in_events, holds = {name for event in self._events for name in event.limits}, defaultdict(list)
         for limit in (limit for limit in self._problem.limits if limit.name in in_events or limit.name in uses):
-            for trial, plan in zip(self.trials, self._plans, strict=True):
+            for record, plan in zip(records, self._plans, strict=True):
                 use, left, available = plan.standing(limit, inputs)
                 rounding = 1e-9 if np.ndim(available) == 0 and available == 0 else tolerance.AMOUNT * np.abs(available)
                 holds[limit.name].append(left >= -rounding)
-                for own in uses[limit.name]:
-                    trial.follow(own, use, inputs.futures.size)
+                record.amounts |= dict.fromkeys(uses[limit.name], use)
         return holds
 
-    def _operate(self, block: Block, year: int, books: list[Books], events: "_Events", inputs: Inputs) -> None:
+    def _operate(
+        self, block: Block, year: int, records: list[Record], books: list[Books], events: "_Events", inputs: Inputs
+    ) -> None:
         earns = self._needs_profit and self._problem.is_yearly
         if not (earns or self._in_detail or (block, year) in self._waiting):
             return
@@ -126,38 +156,32 @@ class _Play:
             without = Operation(block, year, Purchases(self._problem, {}), inputs)
             for operation, own in zip(operations, books, strict=True):
                 operation.post(own, without)
-        for trial, operation in zip(self.trials, operations, strict=True) if self._in_detail else ():
-            self._describe(trial, operation, inputs.futures)
+        for record, operation in zip(records, operations, strict=True) if self._in_detail else ():
+            self._describe(record, operation, inputs.futures)
 
-    def _describe(self, trial: Trial, operation: Operation, futures: Futures) -> None:
+    def _describe(self, record: Record, operation: Operation, futures: Futures) -> None:
         year, is_simple = operation.year, not (self._problem.is_yearly or self._problem.can_fail)
         for product, demand in operation.demands.items():
             capacity = operation.capacity_for(product)
             short = np.flatnonzero(~np.broadcast_to(operation.can_meet((product,)), futures.size))
             missing = np.broadcast_to(demand, futures.size)[short] - np.broadcast_to(capacity, futures.size)[short]
-            weights = futures.chances[short] * (futures.size / self._draws)
-            trial.means["is short", product, year] += float(weights.sum())
-            trial.means["shortfall", product, year] += float(missing @ weights)
+            record.means["is short", product, year] = float(futures.chances[short].sum())
+            record.means["shortfall", product, year] = float(missing @ futures.chances[short])
             if not is_simple:
-                self._add(trial, futures, {("could make", product, year): capacity})
-                if (product, year) not in trial.demand_ranges:  # one chunk is plenty for a picture
-                    trial.demand_ranges[product, year] = futures.percentiles(demand, SPREAD_SHARES)
+                record.means["could make", product, year] = futures.mean(capacity)
+                if futures.is_first:  # one chunk is plenty for a picture
+                    record.demand_ranges[product, year] = futures.percentiles(demand, SPREAD_SHARES)
         if not is_simple:
-            self._add(trial, futures, operation.description())
+            record.means |= {key: futures.mean(values) for key, values in operation.description().items()}
 
 
 class _Events:
     """An event is counted and let go as soon as its last demand is in, so memory does not grow with the plant."""
 
     def __init__(
-        self,
-        events: list[Event],
-        waiting: Waiting,
-        holds: dict[str, list[Drawn]],
-        trials: list[Trial],
-        draws: int,
+        self, events: list[Event], waiting: Waiting, holds: dict[str, list[Drawn]], records: list[Record]
     ) -> None:
-        self._events, self._holds, self._trials, self._draws = events, holds, trials, draws
+        self._events, self._holds, self._records = events, holds, records
         self._missing = Counter(number for own in waiting.values() for number, _ in own)
         self._so_far: dict[int, list[Drawn]] = {}
         for number in (number for number, event in enumerate(events) if not event.products):
@@ -176,5 +200,5 @@ class _Events:
     def _finish(self, number: int) -> None:
         for name in self._events[number].limits:
             self._join(number, self._holds[name])
-        for trial, happens in zip(self._trials, self._so_far.pop(number), strict=True):
-            trial.count(self._events[number], happens, self._draws)
+        for record, happens in zip(self._records, self._so_far.pop(number), strict=True):
+            record.count(self._events[number], happens)

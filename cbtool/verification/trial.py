@@ -50,9 +50,26 @@ class Amount:
         return estimates.negated(found) if self._is_negated else found
 
 
+class Record:
+    """What one chunk of futures showed. Chunks are played side by side, and their records taken in in order."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.hits: dict[Figure, int] = {}
+        self.varies: set[Figure] = set()
+        self.amounts: dict[Figure, Drawn] = {}
+        self.means: dict[Hashable, float] = {}
+        self.demand_ranges: dict[tuple[str, int], Floats] = {}
+
+    def count(self, event: Event | LossChance, happens: Drawn) -> None:
+        if np.ndim(happens):
+            self.varies.add(event)
+        self.hits[event] = int(np.count_nonzero(happens)) * (1 if np.ndim(happens) else self.size)
+
+
 class Trial:
     def __init__(self, draws: int) -> None:
-        self._draws = draws
+        self.draws = draws
         self.amounts: dict[Figure, Amount] = {}
         self._hits: Counter[Figure] = Counter()
         self._varies: set[Figure] = set()
@@ -60,19 +77,20 @@ class Trial:
         self.means: dict[Hashable, float] = defaultdict(float)
         self.demand_ranges: dict[tuple[str, int], Floats] = {}  # the three SPREAD_SHARES, by product and year
 
-    def count(self, event: Event | LossChance, happens: Drawn, draws: int) -> None:
-        if np.ndim(happens):
-            self._varies.add(event)
-        self._hits[event] += int(np.count_nonzero(happens)) * (1 if np.ndim(happens) else draws)
-
-    def follow(self, figure: Figure, values: Drawn, draws: int) -> None:
-        if figure not in self.amounts:
-            self.amounts[figure] = Amount(figure, values)
-        self.amounts[figure].add(values, draws)
+    def take(self, record: Record) -> None:
+        self._hits.update(record.hits)
+        self._varies |= record.varies
+        self.demand_ranges |= record.demand_ranges
+        for key, mean in record.means.items():
+            self.means[key] += mean * (record.size / self.draws)
+        for figure, values in record.amounts.items():
+            if figure not in self.amounts:
+                self.amounts[figure] = Amount(figure, values)
+            self.amounts[figure].add(values, record.size)
 
     def estimate(self, figure: Figure) -> Estimate:
         if not isinstance(figure, Event | LossChance):
             return self.amounts[figure].estimate()
         if figure in self._varies:
-            return estimates.proportion(self._hits[figure], self._draws)
-        return estimates.certain(self._hits[figure] / self._draws, self._draws)
+            return estimates.proportion(self._hits[figure], self.draws)
+        return estimates.certain(self._hits[figure] / self.draws, self.draws)

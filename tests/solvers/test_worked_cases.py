@@ -141,12 +141,19 @@ CASES = {
         TWO, {"Capital": 12}, BOTH, [1, 3], [0.75],
         demands={"A": History((20, 15, 10, 90)), "B": History((60, 45, 50, 90))},
     ),
-    # Two lognormals have no formula for their sum. With B far safer for its price, only B is bought:
+    # Two lognormals are summed by convolution. With B far safer for its price, only B is bought:
     # Pr{2 × B >= 100} = Φ(ln(60/50) / 0.1) = 0.9659.
+    "several makers": case(
+        {"A": {"Cost": 5, "Capacity": Lognormal(2, 0.5)},
+         "B": {"product": "A", "Cost": 5, "Capacity": Lognormal(4.094345, 0.1)}},
+        {"Capital": 10}, SAFEST, [0, 2], [0.9659], demands={"A": 100},
+    ),
+    # Linked, they have no formula; the answer is the same, as only one of them is bought.
     "no closed form": case(
         {"A": {"Cost": 5, "Capacity": Lognormal(2, 0.5)},
          "B": {"product": "A", "Cost": 5, "Capacity": Lognormal(4.094345, 0.1)}},
         {"Capital": 10}, SAFEST, [0, 2], [0.9659], provable=False, demands={"A": 100},
+        correlations=[(("A", "Capacity"), ("B", "Capacity"), 0.3)],
     ),
 }  # fmt: skip
 

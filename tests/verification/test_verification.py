@@ -88,7 +88,8 @@ def test_the_draws_alone_catch_a_biased_search_where_there_is_no_formula(monkeyp
     honest = simulation._at_scores
     monkeypatch.setattr(simulation, "_at_scores", lambda law, scores: 3 * honest(law, scores))
     machines = {name: {"product": "A", "Cost": 1, "Capacity": d.Lognormal(2, 0.3)} for name in "AB"}
-    result = cbtool.solve(build(machines, {"Capital": 4}, SAFE, {"A": 50}, search_draws=1024))
+    links = [(("A", "Capacity"), ("B", "Capacity"), 0.3)]
+    result = cbtool.solve(build(machines, {"Capital": 4}, SAFE, {"A": 50}, correlations=links, search_draws=1024))
     assert (result.status, result.goals[0].exact, result.goals[0].verdict) == ("unverified", False, "missed")
 
 

@@ -74,7 +74,7 @@ class Condition:
             found = [(packed(own >= expression.least_to_hold), drawn.sample.mean(own)) for own in totals]
             return self._tried(*(np.concatenate(own) for own in zip(*found, strict=True)))
         weights, least = expression.weights(counts), (expression.least_to_hold - expression.certain(counts))[:, None]
-        some_plans = batches(len(counts), drawn.sample.size)
+        some_plans = drawn.batches(len(counts))
         bits = np.concatenate([packed(weights[some] @ drawn.values >= least[some]) for some in some_plans])
         return self._tried(bits, expression.mean(counts), self._curve(counts[:, 0]) if self._curve else None)
 

@@ -47,6 +47,13 @@ class Moves(NamedTuple):
         order = np.argsort(self.block[columns], kind="stable")
         return np.split(order, np.flatnonzero(np.diff(self.block[columns][order])) + 1)
 
+    def sums(self, slope: Floats, columns: Ints) -> tuple[Ints, Floats]:
+        """The blocks among `columns`, and how each one's options change a sum with this slope."""
+        blocks, number = np.unique(self.block[columns], return_inverse=True)
+        change = np.zeros((len(blocks), self.counts.shape[1]))
+        np.add.at(change, number, slope[:, None] * self.steps[columns])
+        return blocks, change
+
     def shifts(self, matrix: Any, columns: Ints | slice = slice(None)) -> tuple[Ints, Ints, Any]:
         """For each row of a matrix over `columns` and each block in it: the row, the block, each option's change."""
         cells = sparse.coo_array(matrix)

@@ -2,18 +2,20 @@
 
 import math
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from cbtool.model.distributions import Floats, Ints
-from cbtool.solvers.evaluation.pieces import Moves, Pieces, Sweep, batches, single_sweep
+from cbtool.solvers.evaluation.pieces import Moves, Pieces, Sweep, single_sweep
 from cbtool.solvers.evaluation.sample import Drawn
 from cbtool.solvers.milp.builder import Builder
 from cbtool.solvers.milp.program import Linear, linear_sum
 from cbtool.solvers.solution import NoProof, Obstacle
 
 MOST_CLAIMS = 600  # futures that may each have a binary of their own
+FEW_COLUMNS = 24
 FEW_FUTURES = 256  # among so few, sorting for every move is quick, and the normal law a poor guide
 
 
@@ -32,9 +34,7 @@ class RiskMeasure(Pieces):
 
     def values(self, plans: Ints) -> Floats:
         counts = plans[:, self._drawn.expression.columns]
-        return np.concatenate([self.of(self._drawn(counts[some])) for some in batches(len(plans), self._sample.size)])[
-            :, None
-        ]
+        return np.concatenate([self.of(self._drawn(counts[some])) for some in self._drawn.batches(len(plans))])[:, None]
 
     def sweep(self, moves: Moves) -> Sweep:
         """Sorting the futures for every move would be slow, so the shape of the distribution is taken to stay."""
@@ -42,18 +42,39 @@ class RiskMeasure(Pieces):
         start, mean = float(self.of(totals.copy())[0]), float(totals[0] @ chances)
         swing = (totals[0] - mean) * chances
         variance = float(swing @ (totals[0] - mean))
-        blocks, changes = [], []
+        now, expression = (start, mean, math.sqrt(max(variance, 0))), self._drawn.expression
+        if self._sample.size > FEW_FUTURES and len(expression.columns) > FEW_COLUMNS and not expression.recourses:
+            blocks, shift, wider = self._linear_moves(moves, swing)
+            return single_sweep(
+                start, blocks, self.guess(mean + shift, np.sqrt(np.maximum(variance + wider, 0)), now) - start
+            )
+        numbers, changes = [], []
         for block, option, mix, basis in self._drawn.changes(moves):
             if self._sample.size <= FEW_FUTURES:
                 after = self.of(totals + mix @ basis)
             else:
                 shift = mix @ (basis @ chances)
                 square = np.einsum("ij,ij->i", mix @ ((basis * chances) @ basis.T), mix)
-                sd = np.sqrt(np.maximum(variance + 2 * mix @ (basis @ swing) + square - shift**2, 0))
-                after = self.guess(mean + shift, sd, (start, mean, math.sqrt(max(variance, 0))))
-            blocks.append(block)
+                after = self.guess(
+                    mean + shift, np.sqrt(np.maximum(variance + 2 * mix @ (basis @ swing) + square - shift**2, 0)), now
+                )
+            numbers.append(block)
             changes.append(after[option] - start)
-        return single_sweep(start, np.array(blocks), np.array(changes))
+        return single_sweep(start, np.array(numbers), np.array(changes))
+
+    @cached_property
+    def _variances(self) -> Floats:
+        return np.array([self._sample.mean(row**2) - self._sample.mean(row) ** 2 for row in self._drawn.values])
+
+    def _linear_moves(self, moves: Moves, swing: Floats) -> tuple[Ints, Floats, Floats]:
+        """The blocks, and what their options add to the mean and the variance, as if their variables were unrelated."""
+        expression = self._drawn.expression
+        blocks, shift = moves.sums(expression.mean_line[0], expression.columns)
+        variable, block, change = moves.shifts(expression.matrix, expression.columns)
+        covariances, wider = self._drawn.values @ swing, np.zeros(shift.shape)
+        added = change * (2 * covariances[variable, None] + change * self._variances[variable, None])
+        np.add.at(wider, np.searchsorted(blocks, block), added)
+        return blocks, shift, wider
 
     def _cuts(self, milp: Builder) -> list[Linear]:
         """A plane through the measure at each plan visited."""

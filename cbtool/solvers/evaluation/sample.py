@@ -9,7 +9,7 @@ from cbtool.formulation.columns import Fleet
 from cbtool.formulation.expressions import Expression
 from cbtool.formulation.factors import Coefficient, Factor, Variable
 from cbtool.model.distributions import Floats, Ints
-from cbtool.solvers.evaluation.pieces import Moves
+from cbtool.solvers.evaluation.pieces import Moves, batches
 from cbtool.solvers.milp.builder import Builder
 from cbtool.solvers.milp.program import Linear
 
@@ -56,11 +56,20 @@ class Sample:
 class Drawn:
     """An expression on a sample. Its methods take the counts of the expression's own columns."""
 
-    def __init__(self, expression: Expression, sample: Sample) -> None:
-        self.expression, self.sample, self.values = expression, sample, sample.rows(expression.variables)
+    def __init__(self, expression: Expression, sample: Sample, rows: Callable[[], Floats] | None = None) -> None:
+        self.expression, self.sample, self._rows = (
+            expression,
+            sample,
+            rows or (lambda: sample.rows(expression.variables)),
+        )
         self._places = {fleet: np.searchsorted(expression.columns, fleet.columns) for fleet in expression.by_fleet}
         self._known: dict[tuple[Fleet, bytes], Floats] = {}
-        self.work = sample.size * (len(self.values) / 8 + 2 * len(self._places))
+        self.work = sample.size * (len(expression.variables) / 8 + 2 * len(self._places))
+
+    @cached_property
+    def values(self) -> Floats:
+        """Variable × future. Nothing is drawn until a plan is valued."""
+        return self._rows()
 
     def __call__(self, counts: Ints) -> Floats:
         """Plan × future."""
@@ -70,6 +79,10 @@ class Drawn:
             for row, own in zip(values, self._recourse(fleet, counts), strict=True):
                 row += own
         return values
+
+    def batches(self, count: int) -> Iterator[slice]:
+        """Few plans at once stay in the cache; but with many variables, reading those for each batch costs more."""
+        return batches(count, self.sample.size // min(len(self.expression.variables) // 8 + 1, 12) + 1)
 
     def _recourse(self, fleet: Fleet, counts: Ints) -> list[Floats]:
         states = counts[:, self._places[fleet]] @ fleet.matrix.T
@@ -105,9 +118,12 @@ class Drawn:
         expression, own = self.expression, moves.base[self.expression.columns]
         all_steps = moves.steps[expression.columns]
         for members in moves.blocks_among(expression.columns):
-            steps, option = np.unique(all_steps[members].T, axis=0, return_inverse=True)
+            if len(members) == 1:
+                steps, option = np.unique(all_steps[members[0]], return_inverse=True)
+            else:
+                steps, option = np.unique(all_steps[members].T, axis=0, return_inverse=True)
             moved = np.zeros((len(steps), len(own)), dtype=np.int64)
-            moved[:, members] = steps
+            moved[:, members] = steps.reshape(len(steps), -1)
             variables = np.unique(np.concatenate([self._variables_of[member] for member in members]))
             mix = np.column_stack([(expression.matrix[variables] @ moved.T).T, moved @ expression.certain_line[0]])
             basis = np.vstack([self.values[variables], np.ones(self.sample.size)])

@@ -1,6 +1,7 @@
 """The search's futures. They are drawn once, and changed copies of a formulation can reuse them."""
 
 import math
+import operator
 import zlib
 from collections.abc import Callable, Hashable, Sequence
 from functools import cache, partial
@@ -48,6 +49,7 @@ class Simulation:
     def __init__(self, draws: int, seed: Sequence[int]) -> None:
         self.draws, self._seed = draws, tuple(seed)
         self._scores: dict[tuple[Driver, ...], NDArray[np.float32]] = {}
+        self._rows: dict[Hashable, tuple[list[tuple[Distribution, ...]], Floats]] = {}
         self._identities: dict[Hashable, int] = {}
         self._laws: dict[int, Distribution] = {}  # kept alive, as they are known by their addresses
         self._salts = np.random.default_rng(1)  # not the stream of the hash multipliers, or keys would collide
@@ -56,7 +58,7 @@ class Simulation:
     def share_futures_with(self, other: "Simulation") -> None:
         """For one with the same draws and seed, so that what it has worked out is not worked out again."""
         self._scores, self._identities, self._laws = other._scores, other._identities, other._laws
-        self._salts, self.tabulated = other._salts, other.tabulated
+        self._salts, self.tabulated, self._rows = other._salts, other.tabulated, other._rows
 
     def curve(self, capacity: Distribution, demand: Distribution, name: Hashable) -> Curve:
         """From a ratio to the chance that ratio × capacity reaches the demand."""
@@ -73,10 +75,11 @@ class Simulation:
     def chance(self, conditions: Sequence[Expression], curves: Sequence[Curve | None]) -> Pieces:
         """`curves` has, for each condition that has one, its chance alone."""
         factors = conditions[0].factors
-        sample = self.sample(factors, factors.drivers(v for own in conditions for v in own.all_variables))
+        drivers = factors.drivers(v for own in conditions for v in own.all_variables)
+        sample = self.sample(factors, drivers)
         return JointChance(
             [
-                Condition(Drawn(own, sample), None if sample.complete else curve)
+                Condition(self._on(own, sample, drivers), None if sample.complete else curve)
                 for own, curve in zip(conditions, curves, strict=True)
             ]
         )
@@ -108,7 +111,27 @@ class Simulation:
         return int(self._salts.integers(-(2**63), 2**63))
 
     def drawn(self, expression: Expression) -> Drawn:
-        return Drawn(expression, self.sample(expression.factors, expression.factors.drivers(expression.all_variables)))
+        drivers = expression.factors.drivers(expression.all_variables)
+        return self._on(expression, self.sample(expression.factors, drivers), drivers)
+
+    def _on(self, expression: Expression, sample: Sample, drivers: tuple[Driver, ...]) -> Drawn:
+        """A changed copy of the problem redraws only the variables whose distributions differ."""
+
+        def rows() -> Floats:
+            variables, key = expression.variables, (drivers, expression.variables)
+            laws = [tuple(map(expression.factors.law, own)) for own in variables]
+            if key not in self._rows:
+                values = sample.rows(variables)
+                if values.size + sum(own.size for _, own in self._rows.values()) <= 2 * MOST_VALUES_HELD:
+                    self._rows[key] = laws, values
+                return values
+            known, values = self._rows[key]
+            if changed := [at for at, own in enumerate(laws) if any(map(operator.is_not, own, known[at]))]:
+                values = values.copy()
+                values[changed] = sample.rows([variables[at] for at in changed])
+            return values
+
+        return Drawn(expression, sample, None if sample.complete else rows)
 
     def sampler(self, factors: Factors) -> Callable[[tuple[Driver, ...]], Sample]:
         """Years that depend on the same drivers then share their futures."""
@@ -124,10 +147,13 @@ class Simulation:
                 return factor.role.counted(values[places[factors.driver(factor)]])
 
             return Sample(len(chances), outcome, True, chances)
-        scores = dict(zip(drivers, self._normal_scores(factors, drivers), strict=True))
-        return Sample(
-            self.draws, lambda f: f.role.counted(_at_scores(factors.law(f), scores[factors.driver(f)])), False
-        )
+        row_of = {own: row for row, own in enumerate(drivers)}
+        scores = cache(partial(self._normal_scores, factors, drivers))
+
+        def draw(factor: Factor) -> Floats:
+            return factor.role.counted(_at_scores(factors.law(factor), scores()[row_of[factors.driver(factor)]]))
+
+        return Sample(self.draws, draw, False)
 
     def _generator(self, *names: Hashable) -> np.random.Generator:
         return np.random.default_rng([*self._seed, zlib.crc32(repr(names).encode(errors="replace"))])

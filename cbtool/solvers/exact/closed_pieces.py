@@ -31,11 +31,9 @@ class Closed(Pieces):
 
     def sweep(self, moves: Moves) -> Sweep:
         form, expression, columns = self._form, self._expression, self._expression.columns
-        start, own, steps = float(self.values(moves.base[None])[0, 0]), moves.base[columns], moves.steps[columns]
-        blocks, number = np.unique(moves.block[columns], return_inverse=True)
-        centre, spread, mean = np.zeros((3, len(blocks), steps.shape[1]))
-        np.add.at(centre, number, form.slope[:, None] * steps)
-        np.add.at(mean, number, expression.mean_line[0][:, None] * steps)
+        start, own = float(self.values(moves.base[None])[0, 0]), moves.base[columns]
+        (blocks, centre), mean = moves.sums(form.slope, columns), moves.sums(expression.mean_line[0], columns)[1]
+        spread = np.zeros(centre.shape)
         part, block, change = moves.shifts(form.rows, columns)
         before = form.parts(own)[part, None]
         np.add.at(spread, np.searchsorted(blocks, block), change * (2 * before + change) ** (form.power - 1))

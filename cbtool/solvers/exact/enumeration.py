@@ -1,9 +1,12 @@
 """List every plan that could meet the hard constraints, where they are few."""
 
+from typing import Any
+
 import numpy as np
 
 from cbtool.formulation.columns import Box
 from cbtool.formulation.formulation import Formulation
+from cbtool.formulation.statistics import Quantile, TailMean
 from cbtool.model.distributions import Floats, Ints
 from cbtool.model.figures import Event
 from cbtool.model.goals import MUST, Direction, Goal, Measure
@@ -91,16 +94,30 @@ def feasible_plans(plans: Ints, evaluator: Evaluator, bounds: Bounds, clock: Clo
     return np.vstack([plans for plans, _ in kept]), np.vstack([figures for _, figures in kept])
 
 
+def _doubt(chance: Any, draws: int) -> Any:
+    return DOUBT * (chance * (1 - chance) / draws) ** 0.5 + DOUBT**2 / draws
+
+
 def are_all_hopeless(plans: Ints, ranking: Ranking, formulation: Formulation, forms: ClosedForms) -> bool:
-    """Whether every plan breaks an exact constraint, or misses a simulated chance by more than luck could explain."""
+    """Whether every plan breaks an exact constraint, or misses a simulated one by more than luck could explain."""
     figures, rows = list(ranking.figures), list(ranking.hard.rows)
+    first_level = len(rows)
+    for row in ranking.hard.rows:
+        # A level, or a tail's mean, that is out of reach even at a clearly lower confidence.
+        statistic, sign, _ = formulation.compiled(figures[row.figure])
+        if isinstance(statistic, Quantile | TailMean) and sign * row.sign < 0:
+            lower = statistic.confidence - _doubt(statistic.confidence, forms.draws)
+            rows += [row._replace(figure=len(figures), sign=-1.0)] if lower > 0 else []
+            figures += [Quantile(statistic.expression, lower)] if lower > 0 else []
+    levels = slice(first_level, len(rows))
     for limit in (own.limit for own in formulation.hard_limits if own.limit.confidence is not None):
         rows += bounds_of(len(figures), Goal(MUST, Measure.WITHIN_LIMIT, (), Direction.AT_LEAST, limit.confidence))
         figures.append(Event((), (limit.name,)))
     evaluator, bounds, draws = Evaluator(formulation, figures, forms), Bounds(rows), forms.draws
     is_exact, is_chance = evaluator.exact[bounds.figure], evaluator.is_chance[bounds.figure]
+    is_exact[levels] = True
     targets = np.exp(np.minimum(bounds.sign * bounds.cap, 0))
-    doubt = DOUBT * np.sqrt(targets * (1 - targets) / draws) + DOUBT**2 / draws
+    doubt = _doubt(targets, draws)
     for first in range(0, len(plans), PLANS_AT_ONCE):
         found = evaluator(plans[first : first + PLANS_AT_ONCE])
         missed = bounds.sign * (np.exp(np.minimum(found[:, bounds.figure], 0)) - targets)

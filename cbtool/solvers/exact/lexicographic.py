@@ -38,6 +38,7 @@ class Effort:
     nodes: int | None = None  # for each branch and bound
     any_plan: bool = False  # stop at the first plan that meets the hard constraints
     on_draws: bool = True  # go on even where figures must be simulated
+    is_light: bool = False  # leave simulated figures to the search, and ties unbroken where HiGHS would be needed
     is_stubborn: bool = False  # spend the whole time limit even on a proof that is unlikely to end
 
 
@@ -107,6 +108,8 @@ class Lexicographic:
             self._fix_by_reduced_costs(stage, rest, search)
             if self._has_seen_all:
                 return
+        if self._effort.is_light and level in self._ranking.levels[max(self._ranking.goal_levels, 1) :]:
+            raise NoProof(Obstacle.LONG_PROOF)
         if level.has_target.all() and self._bound <= level.floor:
             # Meeting the targets is all that this level asks, and finding such a plan is easier than optimising.
             self._find_any(replace(stage, bounds=Bounds([*stage.bounds.rows, *level.when_met.rows])))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -47,12 +47,15 @@ class Relaxation:
         figures = {*stage.bounds.figure.tolist(), *(figure for level in levels for figure in level.figure.tolist())}
 
         self.milp = Builder(box, evaluator.formulation.columns.ceilings, self._listed(figures, box), visited)
-        for bound in stage.bounds.rows:
-            with suppress(*[NoProof] * is_lenient):
-                self._keep(bound)
-        for level, cap in stage.sums:
-            with suppress(*[NoProof] * is_lenient):
-                self.milp.program.at_most_zero(self._guide(level) - cap)
+        self.has_left_out = False
+        writers = [partial(self._keep, bound) for bound in stage.bounds.rows]
+        for write in writers + [partial(self._keep_sum, level, cap) for level, cap in stage.sums]:
+            try:
+                write()
+            except NoProof:
+                if not is_lenient:
+                    raise
+                self.has_left_out = True
         for amounts, room in evaluator.formulation.implied_rows if is_lenient else ():
             self.milp.program.at_most_zero(
                 self.milp.columns.linear(np.arange(len(amounts)), amounts) - room - 1e-8 * abs(room)
@@ -78,6 +81,9 @@ class Relaxation:
         is_lone_floor = bound.figure in self._floors and bound.sign < 0 and len(places) == 1 and not others
         if not (is_lone_floor and group.require(self.milp, places[0], self._floors[bound.figure])):
             self.milp.program.at_most_zero(self._figure(bound.figure, bound.sign < 0) * bound.sign - bound.cap)
+
+    def _keep_sum(self, level: Level, cap: float) -> None:
+        self.milp.program.at_most_zero(self._guide(level) - cap)
 
     def _figure(self, figure: int, wants_more: bool) -> Linear:
         """The figure on its natural scale, erring only toward what is wanted."""

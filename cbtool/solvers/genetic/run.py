@@ -1,8 +1,11 @@
 """Run one of the genetic algorithms, and gather what it found."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cbtool.formulation.formulation import Formulation
+from cbtool.model.distributions import Ints
 from cbtool.solvers import pareto
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
@@ -15,16 +18,26 @@ from cbtool.solvers.solution import Obstacle, Solution, Trace, unproven
 
 
 def search(
-    formulation: Formulation, simulation: Simulation, rng: np.random.Generator, clock: Clock, as_in_paper: bool = False
+    formulation: Formulation,
+    simulation: Simulation,
+    rng: np.random.Generator,
+    clock: Clock,
+    as_in_paper: bool = False,
+    start: Ints | None = None,
+    is_brief: bool = False,
 ) -> Solution | None:
     """None if no plan was found that meets the hard constraints on the draws."""
     ranking, box = Ranking(formulation), formulation.box
-    task = Search(formulation.settings, ranking, Evaluator(formulation, ranking.figures, simulation), box, rng, clock)
+    task = Search(
+        formulation.settings, ranking, Evaluator(formulation, ranking.figures, simulation), box, rng, clock, is_brief
+    )
     if ranking.trade_off:
         archive = Archive(task, ranking.trade_off)
         (paper.evolve if as_in_paper else trade_off.evolve)(task, archive)
         return _frontier(task, ranking.trade_off, archive) if len(archive.plans) else None
     incumbent = Incumbent(ranking, box.low[None], task.evaluator(box.low[None]))
+    if start is not None and not as_in_paper:
+        task = replace(task, start=np.clip(start, *box))
     population = (paper.evolve if as_in_paper else tuned.evolve)(task, incumbent)
     if not incumbent.is_feasible:
         return None

@@ -27,6 +27,8 @@ class Search:
     box: Box
     rng: np.random.Generator
     clock: Clock
+    is_brief: bool = False
+    start: Ints | None = None  # a good plan for a problem much like this one
 
     @cached_property
     def substitutes(self) -> Substitutes:

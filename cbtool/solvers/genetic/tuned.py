@@ -13,6 +13,7 @@ from cbtool.solvers.moves.substitutes import without_own_rows
 
 POPULATION = 32
 GENERATIONS = 400  # at most, for each priority
+BRIEF_GENERATIONS = 8
 # Generations without a better plan before a priority is settled.
 PATIENCE = 2
 PATIENCE_PER_ROW = 3  # each row with a price makes the counts harder to fit together
@@ -28,6 +29,9 @@ def evolve(search: Search, incumbent: Incumbent) -> Ints:
     """Returns the last population; the incumbent has the best plan."""
     breeder = Breeder(search.settings, search.substitutes, search.rng)
     population = incumbent.plans
+    if search.start is not None:
+        population = search.start[None]
+        incumbent.see(population, search.evaluator(population))
     for depth, level in enumerate(search.ranking.levels):
         if incumbent.is_feasible and level.is_met(incumbent.figures[0]):
             continue
@@ -37,7 +41,12 @@ def evolve(search: Search, incumbent: Incumbent) -> Ints:
         breaks_ties = depth >= len(goal_levels) > 0 and not goal_levels[-1].is_met(incumbent.figures[0])
         if breaks_ties and search.substitutes.have_years and not search.evaluator.exact[goal_levels[-1].figure].all():
             break  # on simulated figures, a tie says nothing
-        population = _improve(search, stage, np.vstack([incumbent.plans, population]), breeder, incumbent, breaks_ties)
+        if breaks_ties and search.is_brief:
+            break
+        plans = np.vstack(
+            [incumbent.plans, population] if depth or search.start is None else [population, incumbent.plans]
+        )
+        population = _improve(search, stage, plans, breeder, incumbent, breaks_ties)
         if not incumbent.is_feasible or search.clock.has_cut:
             break
     return population
@@ -52,7 +61,7 @@ def _improve(
     figures, children = search.evaluator(plans), local_search.priced_plans(size)
     leader, idle, to_beat = None, 0, math.inf
     is_noisy = search.substitutes.have_years and not search.evaluator.exact[stage.objective.figure].all()
-    for _ in range(search.settings.generations or GENERATIONS):
+    for generation in range(search.settings.generations or GENERATIONS):
         pool = np.vstack([plans, screened(search.evaluator, stage, plans, children)])
         first = distinct(pool)
         pool, old = pool[first], first[first < len(plans)]
@@ -68,10 +77,15 @@ def _improve(
             to_beat = guide - NOISE * abs(guide) if is_new else to_beat
         leader, idle = plans[0], 0 if is_new else idle + 1
         is_feasible = stage.breach(figures[0]) == 0
-        patience = PATIENCE_FOR_TIES if breaks_ties else _patience(local_search)
+        patience = PATIENCE_FOR_TIES if breaks_ties or search.is_brief else _patience(local_search)
         if is_feasible and stage.objective.is_met(figures[0]):
             break
-        if idle >= (patience if is_feasible else PATIENCE_WITHOUT_A_PLAN) or search.clock.is_up():
+        if is_feasible and search.is_brief and generation >= BRIEF_GENERATIONS:
+            break
+        if (
+            idle >= (patience if is_feasible else PATIENCE_WITHOUT_A_PLAN // (4 if search.is_brief else 1))
+            or search.clock.is_up()
+        ):
             break
 
         is_measured = not local_search.is_exact and idle % REMEASURE == 0

@@ -24,7 +24,7 @@ def shadow_prices(gain: Floats, load: Floats, room: Floats) -> Floats:
         return prices
     flat: Any = load.reshape(-1, len(room))
     # Rules and demands bring hundreds of rows, each of which touches a few columns.
-    if len(room) > 20 and np.count_nonzero(flat) < flat.size / 10:
+    if len(room) > 20 and flat.size > 100_000 and np.count_nonzero(flat) < flat.size / 10:
         flat = sparse.csr_array(flat)
 
     def dual(prices: Floats, temperature: float) -> tuple[float, Floats]:
