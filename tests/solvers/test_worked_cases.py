@@ -146,7 +146,7 @@ CASES = {
     "several makers": case(
         {"A": {"Cost": 5, "Capacity": Lognormal(2, 0.5)},
          "B": {"product": "A", "Cost": 5, "Capacity": Lognormal(4.094345, 0.1)}},
-        {"Capital": 10}, SAFEST, [0, 2], [0.9659], demands={"A": 100},
+        {"Capital": 10}, SAFEST, [0, 2], [0.965865], demands={"A": 100},
     ),
     # Linked, they have no formula; the answer is the same, as only one of them is bought.
     "no closed form": case(
