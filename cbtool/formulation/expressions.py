@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from cbtool.formulation.columns import Fleet
+from cbtool.formulation.columns import Fleet, Group
 from cbtool.formulation.factors import Coefficient, Factors, Variable
 from cbtool.formulation.recourse import Recourse
 from cbtool.model import tolerance
@@ -166,10 +166,14 @@ class Coverage(Expression):
     """Supply less demand, for one product in one year."""
 
     def __init__(
-        self, factors: Factors, quantity: Quantity, fleet: Fleet, supply: Iterable[Term], demand: Term
+        self, factors: Factors, quantity: Quantity, groups: Iterable[Group], supply: Iterable[Term], demand: Term
     ) -> None:
-        self.quantity, self.fleet, self.supply, self.demand = quantity, fleet, list(supply), demand
-        super().__init__(factors, [*self.supply, demand._replace(weight=-demand.weight)])
+        self.quantity, self._groups, self.supply, self.demand = quantity, groups, list(supply), demand
+        super().__init__(factors, [*self.supply, Term(demand.variable, None, -demand.weight)])
+
+    @cached_property
+    def fleet(self) -> Fleet:
+        return Fleet(tuple(dict.fromkeys(self._groups)))
 
     @property
     def rises(self) -> bool:

@@ -56,10 +56,10 @@ class Operations:
         for centre in ([block] if block.is_one_step else block.work_centres(wanted)) if wanted else ():
             if centre.is_one_step:
                 supplies = [self.supply(route.machine, year, route.time) for route in centre.routes]
-                fleet = Fleet(tuple(dict.fromkeys(group for supply in supplies for group in supply if group)))
+                groups = [group for supply in supplies for group in supply if group]
                 terms, (product,) = [term for supply in supplies for term in terms_in(supply)], centre.products
                 yield Coverage(
-                    self._factors, Quantity(product, DEMAND), fleet, terms, *terms_of(demands[product], [None])
+                    self._factors, Quantity(product, DEMAND), groups, terms, *terms_of(demands[product], [None])
                 )
             elif len(centre.machines) == 1:
                 load = plus(*(times(demands[route.product], -route.time) for route in centre.routes))

@@ -30,7 +30,7 @@ class Block:
 
     @property
     def is_one_step(self) -> bool:
-        return len(self.steps) <= 1
+        return len(self.routes) <= 1 or len(self.steps) == 1
 
     @property
     def is_line(self) -> bool:

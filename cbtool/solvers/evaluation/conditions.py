@@ -43,7 +43,7 @@ class Condition:
     """
 
     def __init__(self, drawn: Drawn, curve: Curve | None) -> None:
-        self.drawn, self.expression, self._curve = drawn, drawn.expression, curve
+        self.drawn, self.expression, self.curve = drawn, drawn.expression, curve
         self._slot: dict[int | bytes, int] = {}
         self._known = Tried(packed(np.zeros((0, drawn.sample.size), dtype=bool)), np.zeros((0, 2)))
 
@@ -76,7 +76,7 @@ class Condition:
         weights, least = expression.weights(counts), (expression.least_to_hold - expression.certain(counts))[:, None]
         some_plans = drawn.batches(len(counts))
         bits = np.concatenate([packed(weights[some] @ drawn.values >= least[some]) for some in some_plans])
-        return self._tried(bits, expression.mean(counts), self._curve(counts[:, 0]) if self._curve else None)
+        return self._tried(bits, expression.mean(counts), self.curve(counts[:, 0]) if self.curve else None)
 
     def _tried(self, bits: Bits, means: Floats, better: Floats | None = None) -> Tried:
         seen = chance_of(bits, self.drawn.sample)

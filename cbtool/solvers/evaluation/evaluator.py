@@ -53,6 +53,10 @@ class Evaluator:
         return (self._sums @ np.hstack([group.values(plans) for group in self._first]).T).T
 
     @property
+    def is_nearly_separable(self) -> bool:
+        return all(group.separable or group.nearly_separable for group in self._first)
+
+    @property
     def is_costly(self) -> bool:
         return any(group.is_costly for group in self._first)
 

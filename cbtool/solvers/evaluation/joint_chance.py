@@ -32,6 +32,7 @@ class JointChance(Pieces):
         self.work = sum(
             size / 32 + 200 if len(c.expression.columns) == 1 else size + c.drawn.work + 2000 for c in conditions
         )
+        self.nearly_separable = all(condition.curve for condition in conditions)
         self._faintest = min(1e-2 / size, float(self._sample.chances.min()))
 
     def _corrected(self, joint: Floats, alone: Floats, separateness: Floats) -> Floats:

@@ -86,6 +86,7 @@ class Pieces(ABC):
     size = 1
     exact = True
     separable = False  # a plan's value is the sum of what its columns add alone
+    nearly_separable = False  # it is not, but a sweep is a close guide
     is_costly = False  # so that `hopes` should screen plans first
     work = 1.0  # rough arithmetic operations per plan
 

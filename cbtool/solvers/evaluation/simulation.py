@@ -28,6 +28,7 @@ from cbtool.solvers.evaluation.sample import Drawn, Sample
 from cbtool.solvers.evaluation.state_tables import Memory
 
 USUAL_DRAWS, MOST_DRAWS = 2**15, 2**20
+HELPED = 4
 MOST_VALUES_HELD = 2**24
 SOBOL_DIMENSIONS = 21_201  # all that SciPy has
 GRID = np.linspace(-6.5, 6.5, 1301)
@@ -48,7 +49,7 @@ class Simulation:
 
     def __init__(self, draws: int, seed: Sequence[int]) -> None:
         self.draws, self._seed = draws, tuple(seed)
-        self._scores: dict[tuple[Driver, ...], NDArray[np.float32]] = {}
+        self._scores: dict[tuple[tuple[Driver, ...], int], NDArray[np.float32]] = {}
         self._rows: dict[Hashable, tuple[list[tuple[Distribution, ...]], Floats]] = {}
         self._identities: dict[Hashable, int] = {}
         self._laws: dict[int, Distribution] = {}  # kept alive, as they are known by their addresses
@@ -76,7 +77,9 @@ class Simulation:
         """`curves` has, for each condition that has one, its chance alone."""
         factors = conditions[0].factors
         drivers = factors.drivers(v for own in conditions for v in own.all_variables)
-        sample = self.sample(factors, drivers)
+        # The curves take out most of the error, so that the search does as well on fewer futures.
+        is_helped = all(curves) and not self.curves_are_exact and self.draws == USUAL_DRAWS
+        sample = self.sample(factors, drivers, self.draws // HELPED if is_helped else None)
         return JointChance(
             [
                 Condition(self._on(own, sample, drivers), None if sample.complete else curve)
@@ -118,7 +121,7 @@ class Simulation:
         """A changed copy of the problem redraws only the variables whose distributions differ."""
 
         def rows() -> Floats:
-            variables, key = expression.variables, (drivers, expression.variables)
+            variables, key = expression.variables, (drivers, expression.variables, sample.size)
             laws = [tuple(map(expression.factors.law, own)) for own in variables]
             if key not in self._rows:
                 values = sample.rows(variables)
@@ -137,7 +140,7 @@ class Simulation:
         """Years that depend on the same drivers then share their futures."""
         return cache(partial(self.sample, factors))
 
-    def sample(self, factors: Factors, drivers: tuple[Driver, ...]) -> Sample:
+    def sample(self, factors: Factors, drivers: tuple[Driver, ...], draws: int | None = None) -> Sample:
         if outcomes := factors.outcomes(drivers):
             places, chances = outcomes
 
@@ -147,21 +150,21 @@ class Simulation:
                 return factor.role.counted(values[places[factors.driver(factor)]])
 
             return Sample(len(chances), outcome, True, chances)
-        row_of = {own: row for row, own in enumerate(drivers)}
-        scores = cache(partial(self._normal_scores, factors, drivers))
+        row_of, draws = {own: row for row, own in enumerate(drivers)}, draws or self.draws
+        scores = cache(partial(self._normal_scores, factors, drivers, draws))
 
         def draw(factor: Factor) -> Floats:
             return factor.role.counted(_at_scores(factors.law(factor), scores()[row_of[factors.driver(factor)]]))
 
-        return Sample(self.draws, draw, False)
+        return Sample(draws, draw, False)
 
     def _generator(self, *names: Hashable) -> np.random.Generator:
         return np.random.default_rng([*self._seed, zlib.crc32(repr(names).encode(errors="replace"))])
 
-    def _normal_scores(self, factors: Factors, drivers: tuple[Driver, ...]) -> NDArray[np.float32]:
-        if drivers not in self._scores:
+    def _normal_scores(self, factors: Factors, drivers: tuple[Driver, ...], draws: int) -> NDArray[np.float32]:
+        if (drivers, draws) not in self._scores:
             rng = self._generator(*(own.quantity if own.year == ONCE else own for own in drivers))
-            scores = _sobol_scores(len(drivers), self.draws, rng)
+            scores = _sobol_scores(len(drivers), draws, rng)
             row_of = {own: row for row, own in enumerate(drivers)}
             for members, correlations in factors.correlated(drivers):
                 rows = [row_of[member] for member in members]
@@ -169,8 +172,8 @@ class Simulation:
                 # The strongest factor takes the first Sobol coordinate, which is the most even.
                 mix = (axes * np.sqrt(np.maximum(variances, 0)))[:, ::-1].astype(np.float32)
                 scores[rows] = mix @ scores[sorted(rows)]
-            self._scores[drivers] = scores
-        return self._scores[drivers]
+            self._scores[drivers, draws] = scores
+        return self._scores[drivers, draws]
 
 
 def _sobol_scores(dimensions: int, draws: int, rng: np.random.Generator) -> NDArray[np.float32]:

@@ -9,6 +9,7 @@ from cbtool.solvers.genetic.operators import Breeder, distinct
 from cbtool.solvers.genetic.search import Incumbent, Search
 from cbtool.solvers.levels import Stage
 from cbtool.solvers.moves.local_search import LocalSearch, screened
+from cbtool.solvers.moves.measuring import covers_box
 from cbtool.solvers.moves.substitutes import without_own_rows
 
 POPULATION = 32
@@ -39,9 +40,7 @@ def evolve(search: Search, incumbent: Incumbent) -> Ints:
         # After a goal that was pushed as far as it goes, few plans are equal; after one that is met, many are.
         goal_levels = search.ranking.levels[: search.ranking.goal_levels]
         breaks_ties = depth >= len(goal_levels) > 0 and not goal_levels[-1].is_met(incumbent.figures[0])
-        if breaks_ties and search.substitutes.have_years and not search.evaluator.exact[goal_levels[-1].figure].all():
-            break  # on simulated figures, a tie says nothing
-        if breaks_ties and search.is_brief:
+        if breaks_ties and (search.is_brief or not _may_tie(search, stage, incumbent.plans[0])):
             break
         plans = np.vstack(
             [incumbent.plans, population] if depth or search.start is None else [population, incumbent.plans]
@@ -50,6 +49,19 @@ def evolve(search: Search, incumbent: Incumbent) -> Ints:
         if not incumbent.is_feasible or search.clock.has_cut:
             break
     return population
+
+
+def _may_tie(search: Search, stage: Stage, plan: Ints) -> bool:
+    """Smooth simulated figures are equal only by luck, unless a machine adds nothing at all."""
+    evaluator = search.evaluator
+    if evaluator.exact[stage.bounds.figure].all() and not stage.sums or evaluator.separable.all():
+        return True
+    if not (evaluator.is_nearly_separable or search.substitutes.have_years):
+        return True
+    sweep = evaluator.sweep(plan, np.maximum(plan - 1, search.box.low)[:, None])
+    figures = np.tile(sweep.start, (len(plan), 1))
+    figures[sweep.block, sweep.owner] += sweep.change[:, 0]
+    return bool((stage.breach(figures[plan > search.box.low]) == 0).any())
 
 
 def _improve(
@@ -77,7 +89,7 @@ def _improve(
             to_beat = guide - NOISE * abs(guide) if is_new else to_beat
         leader, idle = plans[0], 0 if is_new else idle + 1
         is_feasible = stage.breach(figures[0]) == 0
-        patience = PATIENCE_FOR_TIES if breaks_ties or search.is_brief else _patience(local_search)
+        patience = PATIENCE_FOR_TIES if breaks_ties or search.is_brief else _patience(search, local_search)
         if is_feasible and stage.objective.is_met(figures[0]):
             break
         if is_feasible and search.is_brief and generation >= BRIEF_GENERATIONS:
@@ -109,8 +121,10 @@ def _improve(
     return plans
 
 
-def _patience(local_search: LocalSearch) -> int:
+def _patience(search: Search, local_search: LocalSearch) -> int:
     rows = max(int(np.count_nonzero(local_search.knapsack.prices)), 2)
-    return min(
-        PATIENCE + PATIENCE_PER_ROW * rows + PATIENCE_ON_A_ROUGH_KNAPSACK * (not local_search.is_exact), MOST_PATIENCE
-    )
+    evaluator = search.evaluator
+    if evaluator.is_nearly_separable and not evaluator.separable.all() and covers_box(local_search.box):
+        return min(rows, MOST_PATIENCE)  # past that, what is left to gain is mostly the draws' noise
+    rough = PATIENCE_ON_A_ROUGH_KNAPSACK * (not local_search.is_exact)
+    return min(PATIENCE + PATIENCE_PER_ROW * rows + rough, MOST_PATIENCE)

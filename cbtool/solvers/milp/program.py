@@ -127,6 +127,8 @@ class Program:
         if nodes is not None:
             options["mip_max_nodes"] = nodes
         if math.isfinite(cutoff):
+            options["mip_heuristic_run_feasibility_jump"] = False  # a good plan is in hand
+            options["mip_heuristic_run_root_reduced_cost"] = False
             options["objective_bound"] = (cutoff - goal.constant) * scale
         highs = _solved(cost * scale, most, [*self._is_integer, True], *self._scaled_rows(most), options)
         if _status(highs) == "Infeasible":
