@@ -20,8 +20,7 @@ from cbtool.model.figures import (
     spend_of,
 )
 from cbtool.model.problem import Plan, Problem, Schedule
-from cbtool.model.result import Outcome
-from cbtool.model.result_years import Scheduled
+from cbtool.model.result import Outcome, Scheduled
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
 from cbtool.verification.findings import Findings

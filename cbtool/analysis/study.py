@@ -4,12 +4,12 @@ from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
-from cbtool.analysis.alternatives import alternatives_of
 from cbtool.analysis.assumptions import assumptions_of, model_assumptions_of
 from cbtool.analysis.decision import Decision, NoDecision, Timer, decide, judge, why_no_chance
 from cbtool.analysis.summary import with_decision
-from cbtool.analysis.what_matters import WhatMatters
-from cbtool.analysis.what_money_buys import WhatMoneyBuys, is_held_firm, is_worth_asking
+from cbtool.analysis.what_ifs.alternatives import alternatives_of
+from cbtool.analysis.what_ifs.what_matters import WhatMatters
+from cbtool.analysis.what_ifs.what_money_buys import WhatMoneyBuys, is_held_firm, is_worth_asking
 from cbtool.model.messages import coded, warning
 from cbtool.model.problem import Problem, Schedule
 from cbtool.model.result import Result, RunRecord, WhatIfs
@@ -65,4 +65,5 @@ def _what_ifs(decision: Decision, clock: Clock) -> WhatIfs:
     curve, more = money.budget_curve(), money.more_of_each()
     firm = is_held_firm(decision.findings.problem)
     found = WhatIfs(alternatives, curve, more, tornadoes, breaking_points, clock.has_cut, firm)
+    found = replace(found, curve_limits=tuple(limit.name for limit in money.rows))
     return replace(found, curve_goals=money.goals_bought(curve), least_within_budget=money.least_within_budget)

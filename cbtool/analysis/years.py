@@ -11,8 +11,7 @@ from cbtool.analysis.finance import finance_from
 from cbtool.formulation.cash import NO_CASH, TAXED
 from cbtool.model.figures import Event, Profit
 from cbtool.model.quantities import PROFIT
-from cbtool.model.result import Finance
-from cbtool.model.result_years import Horizon, MachineYear, ProductYear
+from cbtool.model.result import Finance, Horizon, MachineYear, ProductYear
 from cbtool.model.yearly import Account
 from cbtool.verification.findings import Findings
 

@@ -15,7 +15,7 @@ from cbtool.model.messages import Message, error, warning
 from cbtool.model.words import listed
 from cbtool.options import FORMATS, Options
 from cbtool.report.excel.results_workbook import GREY
-from cbtool.report.excel.sheets import INK, TONES, Book, Sheet
+from cbtool.report.excel.sheets import INK, TONES, SheetWriter, XlsxFile
 from cbtool.report.html import pdf
 from cbtool.report.html.pages import page
 from cbtool.report.render import Rendered, render_formats
@@ -90,9 +90,9 @@ def _link_base(form: str, root: Path, options: Options) -> str:
 
 
 def _workbook(summary: Summary) -> bytes:
-    book = Book(f"{KIND}: {summary.folder}", summary.paper_size)
+    book = XlsxFile(f"{KIND}: {summary.folder}", summary.paper_size)
     book.workbook.set_custom_property("Made by", SUMMARY_MARK)
-    sheet = Sheet(book, "Summary", [20, 12, 63])
+    sheet = SheetWriter(book, "Summary", [20, 12, 63])
     sheet.paragraph(book.title, size=16, bold=True, font_color=INK)
     sheet.paragraph(summary_tables.byline(summary), font_color=GREY)
     sheet.row += 1

@@ -12,7 +12,7 @@ from cbtool.batch.summary import STATUSES, Summary, bought, chance_of, moment, m
 from cbtool.report.figures import Style, number
 from cbtool.report.sections import wording
 from cbtool.report.sections.decision import STANDINGS, KeyFigure
-from cbtool.report.tables import Cell, Link, Listing, Mark, Plot, Table, TableRow, ranked, shortened
+from cbtool.report.tables import Cell, Exhibit, Link, Listing, Mark, Plot, TableRow, ranked, shortened
 
 CHANCE = "Chance of meeting demand"
 MOST_CHARTS = 3  # one for each currency
@@ -22,7 +22,7 @@ LONGEST_PATH = 90
 
 
 @dataclass(frozen=True)
-class SummaryTable(Table):
+class SummaryTable(Exhibit):
     @property
     def left_out(self) -> str:
         if self.chart or len(self.memo_rows) == len(self.rows):
@@ -51,7 +51,7 @@ def key_figures(summary: Summary) -> list[KeyFigure]:
     return figures
 
 
-def tables(summary: Summary, most: int | None, base: str = "") -> list[Table]:
+def tables(summary: Summary, most: int | None, base: str = "") -> list[Exhibit]:
     """A page shows `most` rows of each. None is for the workbook, which has every row, message and name whole.
 
     `base` goes before each link.
@@ -65,7 +65,7 @@ class _Layout:
         self._summary, self._is_whole, self._most, self._base = summary, most is None, most or 0, base
         self._records = {scenario.record.file: scenario.record for scenario in summary.scenarios}
 
-    def attention(self) -> Table | None:
+    def attention(self) -> Exhibit | None:
         rows: list[TableRow] = []
         for concern in self._summary.concerns:
             row = {"Scenario": self._name(concern.record.file), "Problem": concern.verdict}
@@ -81,7 +81,7 @@ class _Layout:
         note = "The name of a workbook with errors links to a copy in which each wrong cell is marked." * has_copies
         return SummaryTable("What needs attention", rows, "Attention", lead, note, most=self._most) if rows else None
 
-    def side_by_side(self) -> Table:
+    def side_by_side(self) -> Exhibit:
         scenarios = self._summary.scenarios
         rows = [self._row(s.record) | {"Reused": "yes" if s.reused else "no"} for s in scenarios]
         briefs = [scenario.record.brief for scenario in scenarios]
@@ -105,7 +105,7 @@ class _Layout:
             short_headings={CHANCE: "Demand met"},
         )
 
-    def charts(self) -> list[Table]:
+    def charts(self) -> list[Exhibit]:
         """Amounts in different currencies never share an axis."""
         groups: dict[str, list[Record]] = defaultdict(list)
         for record in self._records.values():
@@ -118,7 +118,7 @@ class _Layout:
             if len(records) > 1 or place == 1
         ]
 
-    def changes(self) -> Table | None:
+    def changes(self) -> Exhibit | None:
         if not (changes := self._summary.changes):
             return None
         rows: list[TableRow] = [
@@ -127,7 +127,7 @@ class _Layout:
         ]
         return SummaryTable("What changed", rows, "Changes", lead=since(self._summary), most=self._most)
 
-    def _chart(self, records: Sequence[Record], currency: str, sheet: str, one_of_several: bool) -> Table:
+    def _chart(self, records: Sequence[Record], currency: str, sheet: str, one_of_several: bool) -> Exhibit:
         records = sorted(records, key=lambda record: (record.brief.spend, -(record.brief.demand_met or 0)))
         spend = Style(currency).heading("Spend")
         rows: list[TableRow] = [

@@ -72,6 +72,10 @@ class Columns:
     def of(self, machine: str) -> Group:
         return self._groups[machine]
 
+    def beside(self, column: int) -> Group:
+        """The same machine a year earlier and a year later, where it may be bought then."""
+        return tuple(other for other in self.of(self.vintages[column].machine) if abs(other - column) == 1)
+
     def working_years(self, machine: Machine, bought: int) -> range:
         """Without Years there is no horizon, and a machine works out its Life."""
         first = bought + machine.lead_time + 1

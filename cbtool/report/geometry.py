@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from cbtool.report.figures import MINUS, Number
-from cbtool.report.tables import Plot, Swings, Table
+from cbtool.report.tables import Exhibit, Plot, Swings
 
 LEFT, RIGHT = 11.0, 96.0
 ABOVE, BELOW = 12.0, 20.0
@@ -37,7 +37,7 @@ class Drawing:
     dark: Sequence[int]  # places in `columns`
 
 
-def drawing(table: Table, plot: Plot) -> Drawing:
+def drawing(table: Exhibit, plot: Plot) -> Drawing:
     across, up = table.figures(plot.x), table.figures(plot.y)
     line = table.figures(plot.line) if plot.line else up
     wanted = range(len(table.rows))[: plot.rows]
@@ -66,7 +66,7 @@ def drawing(table: Table, plot: Plot) -> Drawing:
     return Drawing(x, y, columns, segments, dots, marked, [at for at, i in enumerate(rows) if i in plot.dark])
 
 
-def swing_axis(table: Table, swings: Swings) -> Axis:
+def swing_axis(table: Exhibit, swings: Swings) -> Axis:
     values = [table.figures(column)[i].value for column in (swings.lower, swings.higher) for i in table.memo_rows]
     low, high = min(swings.base.value, *values), max(swings.base.value, *values)
     return Axis(low, high if high > low else low + 1, 3, 97, ())

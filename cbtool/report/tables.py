@@ -83,7 +83,7 @@ class Plot:
 
 
 @dataclass(frozen=True)
-class Table:
+class Exhibit:
     """A column that is None in every row is left out."""
 
     title: str
@@ -156,11 +156,11 @@ class Table:
 @dataclass(frozen=True)
 class Section:
     title: str
-    tables: Sequence[Table]
+    tables: Sequence[Exhibit]
     is_technical: bool = False  # it comes after the sign-off
 
     @classmethod
-    def of(cls, title: str, tables: Iterable[Table], is_technical: bool = False) -> "Section":
+    def of(cls, title: str, tables: Iterable[Exhibit], is_technical: bool = False) -> "Section":
         return cls(title, [table for table in tables if table.rows or table.words_only], is_technical)
 
 

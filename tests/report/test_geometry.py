@@ -3,7 +3,7 @@ from hypothesis import strategies as st
 
 from cbtool.report.figures import chance, number
 from cbtool.report.geometry import drawing
-from cbtool.report.tables import Plot, Table
+from cbtool.report.tables import Exhibit, Plot
 
 amounts = st.floats(-1e13, 1e13) | st.integers(-3, 3).map(float)
 
@@ -12,7 +12,7 @@ amounts = st.floats(-1e13, 1e13) | st.integers(-3, 3).map(float)
 @given(st.lists(st.tuples(amounts, st.floats(0, 1)), min_size=1, max_size=6), st.booleans())
 def test_every_point_is_inside_axes_whose_labels_differ(points: list[tuple[float, float]], swap: bool) -> None:
     plot = Plot(*(("Chance", "Spend") if swap else ("Spend", "Chance")), "points")
-    drawn = drawing(Table("", [{"Spend": number(x), "Chance": chance(y)} for x, y in points]), plot)
+    drawn = drawing(Exhibit("", [{"Spend": number(x), "Chance": chance(y)} for x, y in points]), plot)
     assert len(drawn.dots) == len(points)
     assert all(0 < x < 100 and 0 < y < plot.height for x, y in drawn.dots)
     for axis in (drawn.x, drawn.y):

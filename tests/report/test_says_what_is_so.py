@@ -7,7 +7,7 @@ import pytest
 
 from cbtool.batch.scenario import figures_in
 from cbtool.model.distributions import Normal, Uniform
-from cbtool.model.result_years import Horizon
+from cbtool.model.result import Horizon
 from cbtool.options import Options
 from cbtool.pipeline import result_of
 from cbtool.report.json_result import to_dict

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cbtool.report import geometry
-from cbtool.report.tables import MOST_ROWS, Bars, Plot, Swings, Table
+from cbtool.report.tables import MOST_ROWS, Bars, Exhibit, Plot, Swings
 
 DARK, LIGHT, GRID = "#1f3a5f", "#a9bcd4", "#e3e7ec"
 FONT = {"name": "Arial", "size": 9, "bold": False}
@@ -15,7 +15,7 @@ GRIDLINES = {"major_gridlines": {"visible": True, "line": {"color": GRID}}}
 class _Cells:
     """Where a table stands on its sheet."""
 
-    def __init__(self, sheet: str, table: Table, headings: Sequence[str], header: int) -> None:
+    def __init__(self, sheet: str, table: Exhibit, headings: Sequence[str], header: int) -> None:
         self.sheet, self.table, self.headings, self.header = sheet, table, headings, header
 
     def name(self, heading: str) -> list[str | int]:
@@ -53,7 +53,7 @@ class _Cells:
         return axis | {"min": scale.low, "max": scale.high, "major_unit": step, "num_format": digits}
 
 
-def excel_chart(workbook: Any, sheet: str, table: Table, headings: Sequence[str], header: int) -> Any:
+def excel_chart(workbook: Any, sheet: str, table: Exhibit, headings: Sequence[str], header: int) -> Any:
     """For a table whose headings are in row `header` of `sheet`."""
     cells = _Cells(sheet, table, headings, header)
     assert table.chart

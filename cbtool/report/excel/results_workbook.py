@@ -1,6 +1,6 @@
 """The results workbook: page one of the memo as the Results sheet, then a sheet for each table, with all its rows."""
 
-from cbtool.report.excel.sheets import INK, TONES, Book, Sheet, column_widths
+from cbtool.report.excel.sheets import INK, TONES, SheetWriter, XlsxFile, column_widths
 from cbtool.report.sections.memo import Memo
 from cbtool.report.sections.wording import distinct, sentences
 
@@ -8,7 +8,7 @@ GREY = "#5b6572"
 
 
 def results_workbook(memo: Memo, paper_size: str) -> bytes:
-    book = Book(memo.title, paper_size)
+    book = XlsxFile(memo.title, paper_size)
     _results_sheet(book, memo)
     tables = [table for section in memo.sections for table in section.tables if table.sheet] + [memo.record]
     for name, table in zip(distinct([table.sheet for table in tables]), tables, strict=True):
@@ -16,11 +16,11 @@ def results_workbook(memo: Memo, paper_size: str) -> bytes:
     return book.close()
 
 
-def _results_sheet(book: Book, memo: Memo) -> None:
+def _results_sheet(book: XlsxFile, memo: Memo) -> None:
     widths = [column_widths(table, table.memo_headings) for table in memo.front_tables]
     count = max([3, *map(len, widths)])
     shared = [max([28 if i == 0 else 12, *(each[i] for each in widths if i < len(each))]) for i in range(count)]
-    sheet = Sheet(
+    sheet = SheetWriter(
         book,
         "Results",
         [min(width, 36 if i == 0 else 22) for i, width in enumerate(shared)] if memo.sections else [30, 36, 29],

@@ -14,11 +14,11 @@ from cbtool.report.figures import JOINER, Number
 from cbtool.report.tables import (
     MOST_ROWS,
     Cell,
+    Exhibit,
     Link,
     Listing,
     Mark,
     Plot,
-    Table,
     TableRow,
     Tone,
     shortened,
@@ -43,7 +43,7 @@ PAGE_WIDTH = 95
 ROW_PIXELS = 20
 
 
-class Book:
+class XlsxFile:
     """An .xlsx file in memory."""
 
     def __init__(self, title: str, paper_size: str = "A4") -> None:
@@ -60,10 +60,10 @@ class Book:
             self._formats[key] = self.workbook.add_format(common | properties)
         return self._formats[key]
 
-    def add_table_sheet(self, name: str, table: Table) -> None:
+    def add_table_sheet(self, name: str, table: Exhibit) -> None:
         """A sheet that holds one table whole, with its chart above it."""
         headings = [heading for heading in table.headings if heading not in table.memo_only]
-        sheet = Sheet(self, name, column_widths(table, headings))
+        sheet = SheetWriter(self, name, column_widths(table, headings))
         sheet.paragraph(table.title, size=14, bold=True, font_color=INK)
         for text in filter(None, [table.lead, table.note]):
             sheet.paragraph(text)
@@ -87,10 +87,10 @@ class Book:
         return self._stream.getvalue()
 
 
-class Sheet:
+class SheetWriter:
     """Each call writes below the last."""
 
-    def __init__(self, book: Book, name: str, widths: Sequence[float]) -> None:
+    def __init__(self, book: XlsxFile, name: str, widths: Sequence[float]) -> None:
         self.book, self.row = book, 0
         # A last, empty column gives the paragraphs and the chart above a narrow table a page's width.
         spare = PAGE_WIDTH - sum(widths)
@@ -117,7 +117,7 @@ class Sheet:
         self.write(column, text, **look)
         self._finish_row(wrapped_lines(text, sum(self.widths[column:]) * 10.5 / size) * size / 10)
 
-    def table(self, table: Table, headings: Sequence[str], rows: Sequence[int]) -> None:
+    def table(self, table: Exhibit, headings: Sequence[str], rows: Sequence[int]) -> None:
         self._table_row(table, headings, {heading: heading for heading in headings}, HEADING)
         for i in rows:
             marked = {"bold": True, "bg_color": "#eef2f7"} if i == table.marked else {}
@@ -146,7 +146,7 @@ class Sheet:
         else:
             self.worksheet.write_string(self.row, column, text, style)
 
-    def _table_row(self, table: Table, headings: Sequence[str], row: TableRow, look: dict[str, Any]) -> None:
+    def _table_row(self, table: Exhibit, headings: Sequence[str], row: TableRow, look: dict[str, Any]) -> None:
         lines = 1
         for column, heading in enumerate(headings):
             cell = row.get(heading)
@@ -162,13 +162,13 @@ class Sheet:
         self.row += 1
 
 
-def _chart_rows(table: Table) -> int:
+def _chart_rows(table: Exhibit) -> int:
     if isinstance(table.chart, Plot):
         return 17
     return 5 + min(len(table.rows), MOST_ROWS) if table.chart and len(table.rows) > 1 else 0
 
 
-def column_widths(table: Table, headings: Sequence[str]) -> list[float]:
+def column_widths(table: Exhibit, headings: Sequence[str]) -> list[float]:
     rows = [*table.rows, table.total or {}]
     widest = WIDEST if len(headings) > 2 else PAGE_WIDTH - NARROWEST
     longest = [max(len(heading) // 3 + 2, *(len(_text(row.get(heading))) for row in rows)) for heading in headings]

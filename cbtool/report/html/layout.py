@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cbtool.report.tables import Bars, Swings, Table, text_width
+from cbtool.report.tables import Bars, Exhibit, Swings, text_width
 
 # In em of the 9.75 pt text. Headings are 0.92 of a table's size, which makes 7.5 pt of the least.
 TABLE_SIZE, LEAST_TABLE_SIZE = 0.94, 0.84
@@ -12,15 +12,15 @@ TABLE_WIDTH, COMPANY_TABLE_WIDTH = 108, 90
 KEY_FIGURES_WIDTH, LEAST_KEY_SIZE = 52, 0.7
 
 
-def table_size(width: int, table: Table) -> float:
+def table_size(width: int, table: Exhibit) -> float:
     return round(max(TABLE_SIZE * min(width / max(table.least_width, 1), 1), LEAST_TABLE_SIZE), 2)
 
 
-def panels(width: int, table: Table) -> list[Table]:
+def panels(width: int, table: Exhibit) -> list[Exhibit]:
     """A table too wide for the least size goes on below itself, each part with the first column again."""
     first, *others = table.memo_headings
 
-    def panel(headings: Sequence[str]) -> Table:
+    def panel(headings: Sequence[str]) -> Exhibit:
         charted = {table.chart.column} if isinstance(table.chart, Bars) else set()
         chart = table.chart if isinstance(table.chart, Swings) or charted <= {first, *headings} else None
         return replace(table, workbook_only=[h for h in table.headings if h not in (first, *headings)], chart=chart)

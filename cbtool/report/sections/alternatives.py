@@ -8,7 +8,7 @@ from cbtool.report.figures import Style
 from cbtool.report.sections import trade_offs, wording
 from cbtool.report.sections.comparison import Comparison, headings, side_by_side
 from cbtool.report.sections.wording import sentences
-from cbtool.report.tables import Listing, Section, Table, TableRow, shortened
+from cbtool.report.tables import Exhibit, Listing, Section, TableRow, shortened
 
 MOST_BREACHES = 4
 
@@ -17,7 +17,7 @@ def section(result: Result, style: Style) -> Section:
     return Section.of("Alternatives", [*trade_offs.tables(result, style), *_tables(Comparison(result, style))])
 
 
-def _tables(comparison: Comparison) -> list[Table]:
+def _tables(comparison: Comparison) -> list[Exhibit]:
     result = comparison.result
     alternatives = result.what_ifs.alternatives if result.what_ifs else ()
     # Runners-up are often within a tenth of a point, which only exact figures can tell apart.
@@ -41,7 +41,7 @@ def _tables(comparison: Comparison) -> list[Table]:
     plans = {name: found.outcome.plan for name, found in columns.items()}
     figures = comparison.figures({name: comparison.cells(found.outcome, decimals) for name, found in columns.items()})
     table = side_by_side("Side by side", result, plans, figures, None if marked is None else list(columns)[marked])
-    sheet = Table(table.title, rows, "Alternatives", note=note, most=0, marked=marked)
+    sheet = Exhibit(table.title, rows, "Alternatives", note=note, most=0, marked=marked)
     return [sheet, replace(table, note=sentences(table.note, comparison.left_out, note))] if alternatives else []
 
 

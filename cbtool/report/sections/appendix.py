@@ -10,7 +10,7 @@ from cbtool.report.figures import Number, Style, estimate, number
 from cbtool.report.sections import wording
 from cbtool.report.sections.plan import URGENCY
 from cbtool.report.sections.risk import weakest_first
-from cbtool.report.tables import Mark, Plot, Section, Table, TableRow, Tone, ranked
+from cbtool.report.tables import Exhibit, Mark, Plot, Section, TableRow, Tone, ranked
 
 LEVELS: dict[str, Tone] = {"error": "bad", "warning": "unsure", "note": "plain"}
 MOST_ASSUMPTIONS = 40
@@ -26,14 +26,14 @@ def section(result: Result, style: Style) -> Section:
         message_table(result.messages),
         _distributions([row for row in result.assumptions if row.mean is not None]),
         other_inputs([row for row in result.assumptions if row.mean is None]),
-        Table("The model's own assumptions", model, "Model"),
+        Exhibit("The model's own assumptions", model, "Model"),
         _verification(result, style),
         _convergence(result, style),
     ]
     return Section.of("Appendix", tables, is_technical=True)
 
 
-def message_table(messages: Sequence[Message]) -> Table:
+def message_table(messages: Sequence[Message]) -> Exhibit:
     rows: list[TableRow] = [
         {
             "Kind": Mark(message.level.capitalize(), LEVELS[message.level]),
@@ -42,7 +42,7 @@ def message_table(messages: Sequence[Message]) -> Table:
         }
         for message in sorted(messages, key=lambda message: list(LEVELS).index(message.level))
     ]
-    return Table("Warnings and notes", rows, "Messages", most=12)
+    return Exhibit("Warnings and notes", rows, "Messages", most=12)
 
 
 def _remarks(row: Assumption) -> TableRow:
@@ -54,7 +54,7 @@ def _remarks(row: Assumption) -> TableRow:
     }
 
 
-def _distributions(assumptions: Sequence[Assumption]) -> Table:
+def _distributions(assumptions: Sequence[Assumption]) -> Exhibit:
     def row(found: Assumption) -> TableRow:
         spread = (found.p90 or 0) - (found.p10 or 0)
         values = {"Mean": found.mean, "P10": found.p10, "P50": found.p50, "P90": found.p90}
@@ -65,7 +65,7 @@ def _distributions(assumptions: Sequence[Assumption]) -> Table:
             **_remarks(found),
         }
 
-    return Table(
+    return Exhibit(
         "Capacities, demands and other estimates",
         [row(found) for found in assumptions],
         "Estimates",
@@ -77,12 +77,12 @@ def _distributions(assumptions: Sequence[Assumption]) -> Table:
     )
 
 
-def other_inputs(assumptions: Sequence[Assumption]) -> Table:
+def other_inputs(assumptions: Sequence[Assumption]) -> Exhibit:
     rows: list[TableRow] = [
         {"Input": row.subject, "Sheet": row.sheet, "Described as": row.description or None, **_remarks(row)}
         for row in assumptions
     ]
-    return Table(
+    return Exhibit(
         "Limits, rules and other inputs",
         rows,
         "Other inputs",
@@ -93,7 +93,7 @@ def other_inputs(assumptions: Sequence[Assumption]) -> Table:
     )
 
 
-def _verification(result: Result, style: Style) -> Table:
+def _verification(result: Result, style: Style) -> Exhibit:
     def row(
         name: str, kind: Kind, found: Chance | GoalResult, target: float | None, verdict: Verdict | None
     ) -> TableRow:
@@ -134,7 +134,7 @@ def _verification(result: Result, style: Style) -> Table:
     urgency = [URGENCY[verdict] for verdict in verdicts] + [len(URGENCY)] * (len(rows) - len(verdicts))
     how = f"checked by Monte Carlo simulation on {result.run.verification_draws:,} draws, with code and random numbers"
     how = "recalculated with code" if style.certain else how
-    return Table(
+    return Exhibit(
         "Verification",
         rows,
         "Verification",
@@ -144,10 +144,10 @@ def _verification(result: Result, style: Style) -> Table:
     )
 
 
-def _convergence(result: Result, style: Style) -> Table:
+def _convergence(result: Result, style: Style) -> Exhibit:
     title = "How the search converged"
     if not (search := result.convergence) or not search.generations:
-        return Table(title, [])
+        return Exhibit(title, [])
     rows: list[TableRow] = [
         {"Generation": number(generation), search.label: style.figure(search.kind, value, decimals=2)}
         for generation, value in zip(search.generations, search.values, strict=True)
@@ -156,7 +156,7 @@ def _convergence(result: Result, style: Style) -> Table:
         "The genetic algorithm's own estimate for its best plan so far, once any earlier priorities were met. "
         "The rest of this memo gives verified figures only."
     )
-    table = Table(title, rows, "Search", note=note, most=0)
+    table = Exhibit(title, rows, "Search", note=note, most=0)
     if len({str(row[search.label]) for row in rows}) > 1:
         return replace(table, chart=Plot("Generation", search.label, "steps", height=140))
     first, last = search.generations[0], search.generations[-1]
@@ -164,7 +164,7 @@ def _convergence(result: Result, style: Style) -> Table:
     return replace(table, lead=f"“{search.label}”, at {rows[-1][search.label]}, {course}.", words_only=True)
 
 
-def run_record(result: Result) -> Table:
+def run_record(result: Result) -> Exhibit:
     run = result.run
     draws = [f"{run.search_draws:,} to search"] if run.search_draws else []
     draws += [f"{run.verification_draws:,} to verify"] if run.verification_draws else []
@@ -182,4 +182,6 @@ def run_record(result: Result) -> Table:
         "Draws": ", ".join(draws),
         "Libraries": ", ".join(f"{name} {version}" for name, version in run.libraries.items()),
     }
-    return Table("Record of the run", [{"Item": item, "Value": value} for item, value in facts.items() if value], "Run")
+    return Exhibit(
+        "Record of the run", [{"Item": item, "Value": value} for item, value in facts.items() if value], "Run"
+    )

@@ -10,7 +10,7 @@ from cbtool.report.figures import Number, Style, change, percent
 from cbtool.report.sections import wording
 from cbtool.report.sections.comparison import TARGETS, Comparison, headings, side_by_side
 from cbtool.report.sections.wording import named, sentences
-from cbtool.report.tables import Mark, Plot, Section, Table, TableRow, shortened
+from cbtool.report.tables import Exhibit, Mark, Plot, Section, TableRow, shortened
 
 RAISED = "Limit raised to"
 HELD_FIRM = "The workbook lets this budget be exceeded; here it may not be."
@@ -37,14 +37,14 @@ def _proofs(changes: Sequence[LimitChange]) -> str:
     return f"{some} the best found, and are not proven best."
 
 
-def _sheet(title: str, sheet: str, rows: Sequence[tuple[TableRow, LimitChange]], comparison: Comparison) -> Table:
+def _sheet(title: str, sheet: str, rows: Sequence[tuple[TableRow, LimitChange]], comparison: Comparison) -> Exhibit:
     whole = [{**first, **_cells(found, comparison), "Proven": "Yes" if found.proven else "No"} for first, found in rows]
-    return Table(title, whole, sheet, note=_proofs([found for _, found in rows]), most=0)
+    return Exhibit(title, whole, sheet, note=_proofs([found for _, found in rows]), most=0)
 
 
 def _beside_this_plan(
     title: str, columns: Mapping[str, tuple[TableRow, LimitChange]], today: TableRow, comparison: Comparison
-) -> Table:
+) -> Exhibit:
     result, own = comparison.result, wording.plan_name(comparison.result)
     others = {name: found.outcome.plan if found.outcome else None for name, (_, found) in columns.items()}
     cells: dict[str, TableRow] = {own: {**today, **comparison.cells(_own_outcome(result))}}
@@ -85,7 +85,7 @@ def _charted(what_ifs: WhatIfs, comparison: Comparison) -> dict[str, float | Non
     return charted
 
 
-def _curves(what_ifs: WhatIfs, comparison: Comparison) -> list[Table]:
+def _curves(what_ifs: WhatIfs, comparison: Comparison) -> list[Exhibit]:
     curve, style, budget = what_ifs.budget_curve, comparison.style, _budget_heading(comparison)
     if len(curve) < 2:
         return []
@@ -97,7 +97,7 @@ def _curves(what_ifs: WhatIfs, comparison: Comparison) -> list[Table]:
     planned = [found for found in curve if found.outcome] or curve
     least, most = style.money(planned[0].available), style.money(planned[-1].available)
     span, threshold = f"As the budget{which} goes from {least} to {most}", _threshold(curve, style)
-    tables: list[Table] = []
+    tables: list[Exhibit] = []
     for measure, target in _charted(what_ifs, comparison).items():
         figures = list(table.figures(measure).values())
         if len({figure.text for figure in figures}) < 2 or (tables and _zigzag(figures)):
@@ -129,7 +129,7 @@ def _threshold(curve: Sequence[LimitChange], style: Style) -> str | None:
     return f"At {style.money(short.available)} no plan {'is possible' if short.proven else 'was found'}."
 
 
-def _cuts(what_ifs: WhatIfs, comparison: Comparison) -> list[Table]:
+def _cuts(what_ifs: WhatIfs, comparison: Comparison) -> list[Exhibit]:
     """Keeping to a budget that the plan exceeds is a cut too."""
     first, style, budget = wording.budget(comparison.result), comparison.style, _budget_heading(comparison)
     if not first:
@@ -148,7 +148,7 @@ def _cuts(what_ifs: WhatIfs, comparison: Comparison) -> list[Table]:
     return [replace(table, lead=_terms(what_ifs))] if columns else []
 
 
-def _more_of_each(what_ifs: WhatIfs, comparison: Comparison) -> list[Table]:
+def _more_of_each(what_ifs: WhatIfs, comparison: Comparison) -> list[Exhibit]:
     more, limits = what_ifs.more_of_each, {limit.name: limit for limit in comparison.result.limits}
     raised = {
         found.limit: {RAISED: wording.limit_amount(limits[found.limit], found.available, comparison.style)}

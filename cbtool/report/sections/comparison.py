@@ -7,7 +7,7 @@ from cbtool.model.result import Outcome, Plan, Result
 from cbtool.model.words import counted
 from cbtool.report.figures import MINUS, SPACE, TOO_SMALL_TO_SHOW, Style, number
 from cbtool.report.sections import wording
-from cbtool.report.tables import Cell, Listing, Mark, Table, TableRow, shortened
+from cbtool.report.tables import Cell, Exhibit, Listing, Mark, TableRow, shortened
 
 CHANGES, TARGETS = "Change from this plan", "Targets"
 MOST_MEASURES, MOST_MACHINES = 8, 14  # rows of plans side by side
@@ -100,7 +100,7 @@ def _signed(count: int) -> str:
 
 def side_by_side(
     title: str, result: Result, plans: Mapping[str, Plan | None], figures: Mapping[str, TableRow], own: str | None
-) -> Table:
+) -> Exhibit:
     """A column for each plan: how many of each machine it buys, and then its `figures`. `own` names this plan's."""
     found = [plan for plan in plans.values() if plan is not None]
     is_of_projects = wording.is_of_projects(result) and all(n <= 1 for plan in found for n in plan.values())
@@ -140,7 +140,7 @@ def side_by_side(
         f"Only {item.lower()}s that differ are listed." if 0 < len(shown) < len(moves) and hidden <= 0 else None,
         f"The {MOST_MACHINES} largest changes are listed; the results workbook has all." if hidden > 0 else None,
     )
-    return Table(title, rows + below, note=note, most=len(rows + below), marked_column=own, dividers=[len(rows)])
+    return Exhibit(title, rows + below, note=note, most=len(rows + below), marked_column=own, dividers=[len(rows)])
 
 
 def headings(names: Sequence[str]) -> list[str]:

@@ -21,7 +21,7 @@ from cbtool.report.sections import (
 )
 from cbtool.report.sections.conclusions import Conclusion
 from cbtool.report.sections.decision import KeyFigure
-from cbtool.report.tables import Section, Table
+from cbtool.report.tables import Exhibit, Section
 
 # What follows the plan itself. A section that has no rows for this result is left out.
 SECTIONS: Sequence[Callable[[Result, Style], Section]] = (
@@ -43,8 +43,8 @@ class Memo:
     request: str
     may_be_signed: bool
     findings: Sequence[Conclusion]
-    front_tables: Sequence[Table]
-    record: Table
+    front_tables: Sequence[Exhibit]
+    record: Exhibit
     key_figures: Sequence[KeyFigure] = ()
     sections: Sequence[Section] = ()
     approval: str = ""  # what a signature stands for

@@ -6,7 +6,7 @@ from itertools import pairwise
 from cbtool.model.result import Finance, LimitResult, MachineFinance, Result, Spread
 from cbtool.report.figures import Number, Style, estimate, number, percent
 from cbtool.report.sections.wording import has_cash_flows, item_noun, left_out, named, sentences
-from cbtool.report.tables import Cell, Plot, Section, Table, TableRow, ranked, shortened
+from cbtool.report.tables import Cell, Exhibit, Plot, Section, TableRow, ranked, shortened
 
 MOST_HISTOGRAMS, MOST_YEARS = 2, 30  # in the memo
 AS_TYPED = "as typed, whatever is sold, and before tax"
@@ -66,7 +66,7 @@ def _rate_and_payback(finance: Finance) -> str:
     return f"{rate}. " + ("There is no outlay to pay back." if years == 0 else f"{the} outlay is {payback}.")
 
 
-def _returns(finance: Finance, noun: str, style: Style) -> Table:
+def _returns(finance: Finance, noun: str, style: Style) -> Exhibit:
     def measures(subject: Finance | MachineFinance) -> TableRow:
         years = subject.payback_years
         return {
@@ -91,7 +91,7 @@ def _returns(finance: Finance, noun: str, style: Style) -> Table:
     borrowing = "n/a: money comes in first and goes out later, as with a loan, so that only the NPV applies."
     worth = _part(finance, style) or f"The plan's net present value is {style.money(finance.npv)}."
     whole = f"Plan without {left_out(finance)}" if finance.left_out else "Whole plan"
-    return Table(
+    return Exhibit(
         f"Return on each {noun} and on the plan",
         rows,
         "Returns",
@@ -114,7 +114,7 @@ def _rate(subject: Finance | MachineFinance) -> Cell:
     return " or ".join(percent(rate, 1).text for rate in subject.irrs) or "none"
 
 
-def _cash_flows(finance: Finance, style: Style) -> Table:
+def _cash_flows(finance: Finance, style: Style) -> Exhibit:
     flow, total = style.heading("Cash flow"), style.heading("Running total")
     rows: list[TableRow] = [
         {
@@ -127,7 +127,7 @@ def _cash_flows(finance: Finance, style: Style) -> Table:
         if has_cash_flows(finance)
     ]
     note = "Every Cost is counted in year 0. Other cash flows fall at the end of each year and include salvage."
-    return Table(
+    return Exhibit(
         "The plan's cash flows" + (f", without {left_out(finance)}" if finance.left_out else ""),
         rows,
         "Cash flows",
@@ -141,7 +141,7 @@ def _amount(spread: Spread, value: float, style: Style) -> Number:
     return estimate(value, spread=spread.sd, currency=style.currency if spread.kind == "money" else "")
 
 
-def _spreads(spreads: Sequence[Spread], style: Style) -> Table:
+def _spreads(spreads: Sequence[Spread], style: Style) -> Exhibit:
     rows: list[TableRow] = [
         {
             "Total": spread.label,
@@ -155,10 +155,10 @@ def _spreads(spreads: Sequence[Spread], style: Style) -> Table:
         for spread in spreads
     ]
     note = "One outcome in ten falls below the low figure, and one in ten above the high figure."
-    return Table("How far the uncertain totals may vary", rows, "Spreads", note=note)
+    return Exhibit("How far the uncertain totals may vary", rows, "Spreads", note=note)
 
 
-def _histogram(spread: Spread, limit: LimitResult | None, style: Style, in_memo: bool) -> Table:
+def _histogram(spread: Spread, limit: LimitResult | None, style: Style, in_memo: bool) -> Exhibit:
     amount, share = style.heading("Amount", spread.kind), "Share of outcomes"
     rows: list[TableRow] = [
         {amount: estimate((low + high) / 2, spread=high - low), share: percent(part, 1)}
@@ -175,4 +175,4 @@ def _histogram(spread: Spread, limit: LimitResult | None, style: Style, in_memo:
         risk = f"The chance of exceeding {shortened(limit.name)} is {style.chance(1 - limit.chance.value)}."
         lead = sentences(risk, "The dark bars are overruns." if overruns else None, lead)
     chart = Plot(amount, share, "columns", x_rule=rule, height=140, dark=overruns) if in_memo else None
-    return Table(f"{spread.label}: the range of outcomes", rows, "Range", lead, most=0, chart=chart)
+    return Exhibit(f"{spread.label}: the range of outcomes", rows, "Range", lead, most=0, chart=chart)

@@ -5,7 +5,7 @@ from dataclasses import replace
 from cbtool.model.result import Result
 from cbtool.report.sections import appendix
 from cbtool.report.sections.conclusions import Conclusion
-from cbtool.report.tables import Table, TableRow, shortened
+from cbtool.report.tables import Exhibit, TableRow, shortened
 
 
 def request(result: Result) -> str:
@@ -24,14 +24,14 @@ def conclusions(result: Result) -> list[Conclusion]:
     return [*why, Conclusion("Next step", "", step)]
 
 
-def tables(result: Result) -> list[Table]:
+def tables(result: Result) -> list[Exhibit]:
     ways: list[TableRow] = [
         {"Requirement, and how far it must give": message.text, "In the workbook": str(message.place) or None}
         for message in [message for message in result.messages if message.code == "no-plan"][1:]
     ]
     limits = [row for row in result.assumptions if row.sheet in ("Budget", "Space", "Rules")]
     found = [
-        Table("What would make a plan possible", ways, most=12),
+        Exhibit("What would make a plan possible", ways, most=12),
         replace(appendix.other_inputs(limits), title="The limits and rules as they stand", most=12),
         appendix.message_table([message for message in result.messages if message.code != "no-plan"]),
     ]

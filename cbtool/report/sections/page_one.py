@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cbtool.report.sections.conclusions import Conclusion
-from cbtool.report.tables import Table, text_width, wrapped_lines
+from cbtool.report.tables import Exhibit, text_width, wrapped_lines
 
 PAGE_HEIGHTS = {"A4": 751, "Letter": 701}
 LONGEST_NAME = 110
@@ -21,7 +21,7 @@ def room_for_tables(paper_size: str, title: str, request: str, conclusions: Sequ
     return PAGE_HEIGHTS.get(paper_size, PAGE_HEIGHTS["A4"]) - heading - 62 - words - 8
 
 
-def fitted(tables: Sequence[Table], room: float) -> list[Table]:
+def fitted(tables: Sequence[Exhibit], room: float) -> list[Exhibit]:
     """The longest gives up rows first, and each keeps those that it ranks highest."""
     tables = [replace(table, most=MOST_ROWS) for table in tables if table.rows]
     while height(tables) > room and (longer := [table for table in tables if len(table.memo_rows) > 1]):
@@ -30,11 +30,11 @@ def fitted(tables: Sequence[Table], room: float) -> list[Table]:
     return tables
 
 
-def height(tables: Sequence[Table]) -> float:
+def height(tables: Sequence[Exhibit]) -> float:
     return sum(map(_height, tables)) - 9  # the last needs no gap below it
 
 
-def _height(table: Table) -> float:
+def _height(table: Exhibit) -> float:
     rows = [*(table.rows[i] for i in table.memo_rows), *filter(None, [table.total])]
     words = [heading for heading in table.memo_headings if heading not in table.numeric]
     figures = [heading for heading in table.memo_headings if heading in table.numeric]

@@ -6,7 +6,7 @@ from cbtool.model.goals import Direction, Measure
 from cbtool.model.result import GoalResult, LimitResult, Purchase, Reason, Result
 from cbtool.report.figures import Style, number, percent
 from cbtool.report.sections import wording
-from cbtool.report.tables import Bars, Cell, Mark, Section, Table, TableRow, ranked, shortened
+from cbtool.report.tables import Bars, Cell, Exhibit, Mark, Section, TableRow, ranked, shortened
 
 LONG_LIST, MOST_PURCHASES = 12, 36
 MOST_REASONS = 6  # on page one
@@ -14,12 +14,12 @@ URGENCY = {"missed": 0, "too close to call": 1, None: 2, "met": 3}
 PROFIT_HEADINGS = {"npv": "NPV", "mixed": "NPV or profit"}
 
 
-def front_tables(result: Result, style: Style) -> list[Table]:
+def front_tables(result: Result, style: Style) -> list[Exhibit]:
     """Each ranks its rows, so that a full page keeps what is missed, exceeded or largest."""
     return [purchase_table(result, style), goal_table(result, style), limit_table(result, style)]
 
 
-def in_full(result: Result, style: Style, front: list[Table]) -> Section:
+def in_full(result: Result, style: Style, front: list[Exhibit]) -> Section:
     """In the memo, only what page one had to cut."""
     cut = {table.title for table in front if table.left_out}
     tables = [
@@ -60,17 +60,17 @@ def why_at_a_loss(result: Result, style: Style) -> str:
     return wording.sentences(*texts, more)
 
 
-def _losses(result: Result, style: Style) -> Table:
+def _losses(result: Result, style: Style) -> Exhibit:
     item = wording.item_noun(result).capitalize()
     rows: list[TableRow] = [
         {item: name, style.heading("Loss"): style.cash(loss), "Why it is bought": why[0].upper() + why[1:]}
         for name, loss, why in _at_a_loss(result, style)
     ]
     most = MOST_PURCHASES if len(rows) > MOST_REASONS else 0
-    return Table("Why some purchases are made at a loss", rows, "At a loss", most=most)
+    return Exhibit("Why some purchases are made at a loss", rows, "At a loss", most=most)
 
 
-def purchase_table(result: Result, style: Style) -> Table:
+def purchase_table(result: Result, style: Style) -> Exhibit:
     bought = [purchase for purchase in result.purchases if purchase.count]
     if is_long := len(bought) > LONG_LIST:
         bought.sort(key=lambda purchase: -purchase.price * purchase.count)
@@ -104,10 +104,10 @@ def purchase_table(result: Result, style: Style) -> Table:
     }
     largest = ranked(bought, lambda purchase: -purchase.price * purchase.count)
     title = "What the plan buys" + ", largest first" * is_long
-    return Table(title, rows, ranking=largest, most=MOST_PURCHASES, total=total)
+    return Exhibit(title, rows, ranking=largest, most=MOST_PURCHASES, total=total)
 
 
-def _machine_table(result: Result, style: Style) -> Table:
+def _machine_table(result: Result, style: Style) -> Exhibit:
     def row(purchase: Purchase) -> TableRow:
         uses = zip(result.limits, purchase.uses, strict=True)
         return {
@@ -121,10 +121,10 @@ def _machine_table(result: Result, style: Style) -> Table:
         }
 
     note = "Use and profit are those of the whole number bought. Uncertain amounts are averages."
-    return Table("Every machine, bought or not", [row(p) for p in result.purchases], "Plan", note=note, most=0)
+    return Exhibit("Every machine, bought or not", [row(p) for p in result.purchases], "Plan", note=note, most=0)
 
 
-def goal_table(result: Result, style: Style) -> Table:
+def goal_table(result: Result, style: Style) -> Exhibit:
     def row(goal: GoalResult) -> TableRow:
         target = wording.target_figure(goal, style)
         open_ended = "highest possible" if goal.direction == Direction.MAXIMISE else "lowest possible"
@@ -142,7 +142,7 @@ def goal_table(result: Result, style: Style) -> Table:
     rows, urgent = [row(goal) for goal in result.goals], ranked(result.goals, lambda goal: URGENCY[goal.verdict])
     is_npv = result.profit_basis == "npv" and any(goal.measure == Measure.PROFIT for goal in result.goals)
     note = "Profit is the net present value (NPV)." if is_npv else ""
-    return Table("Goals", rows, note=note, ranking=urgent, workbook_only=("Missed by", "Weight"))
+    return Exhibit("Goals", rows, note=note, ranking=urgent, workbook_only=("Missed by", "Weight"))
 
 
 def _goal_verdict(goal: GoalResult, style: Style) -> Cell:
@@ -151,7 +151,7 @@ def _goal_verdict(goal: GoalResult, style: Style) -> Cell:
     return wording.verdict_mark(goal.verdict)
 
 
-def limit_table(result: Result, style: Style) -> Table:
+def limit_table(result: Result, style: Style) -> Exhibit:
     def row(limit: LimitResult) -> TableRow:
         left = limit.left if limit.left > 0 or limit.exceeded else 0.0
         return {
@@ -170,7 +170,7 @@ def limit_table(result: Result, style: Style) -> Table:
         "Uncertain amounts are averages." if uncertain else None,
         counted_in and f"A demand goal counts as met only when the plan also stays within {counted_in}.",
     )
-    return Table(
+    return Exhibit(
         "Budget and other limits",
         [row(limit) for limit in result.limits],
         note=note,

@@ -7,7 +7,7 @@ from cbtool.model.result import BreakingPoint, LimitResult, ProductRisk, Result,
 from cbtool.report.figures import TOO_SMALL_TO_SHOW, Style, change, estimate, percent
 from cbtool.report.sections import wording
 from cbtool.report.sections.wording import sentences
-from cbtool.report.tables import Bars, Section, Swings, Table, TableRow, shortened
+from cbtool.report.tables import Bars, Exhibit, Section, Swings, TableRow, shortened
 
 MOST_SWINGS = 10
 LITTLE_ROOM = 0.05  # a change in one input that page one warns of
@@ -65,7 +65,7 @@ def _product_risk(product: ProductRisk, style: Style) -> str:
     return sentences(short, size and f"When it does, the gap is about {size} of average demand.")
 
 
-def _products(result: Result, style: Style) -> Table:
+def _products(result: Result, style: Style) -> Exhibit:
     rows: list[TableRow] = [
         {
             "Product": product.product,
@@ -84,7 +84,7 @@ def _products(result: Result, style: Style) -> Table:
         note += " its share is of the average demand."
     units = {product.unit for product in result.products}
     common_unit = len(units) == 1 and units.pop()
-    return Table(
+    return Exhibit(
         "Each product's chance",
         rows,
         "Products",
@@ -94,16 +94,16 @@ def _products(result: Result, style: Style) -> Table:
     )
 
 
-def _chances(result: Result, style: Style) -> Table:
+def _chances(result: Result, style: Style) -> Exhibit:
     """Page one gives a lone chance, so this is a table only where there are all three."""
     chances = wording.overall_chances(result)
     rows: list[TableRow] = [{"Event": event, "Chance": style.chance(found.value)} for event, found in chances.items()]
-    return Table(
+    return Exhibit(
         "Demand met, plan affordable, and both", rows if len(rows) > 1 else [], "Chances", chart=Bars("Chance")
     )
 
 
-def _tornado(tornado: Tornado, style: Style, in_memo: bool) -> Table:
+def _tornado(tornado: Tornado, style: Style, in_memo: bool) -> Exhibit:
     step = percent(tornado.change)
     lower, higher = (style.heading(f"If {step} {side}", tornado.kind) for side in ("lower", "higher"))
     base = style.figure(tornado.kind, tornado.value)
@@ -117,7 +117,7 @@ def _tornado(tornado: Tornado, style: Style, in_memo: bool) -> Table:
         }
         for swing in tornado.swings
     ]
-    return Table(
+    return Exhibit(
         f"What moves it: {tornado.label}",
         rows,
         "Sensitivity",
@@ -145,7 +145,7 @@ def _nearest_break(points: tuple[BreakingPoint, ...], limits: Sequence[LimitResu
     return f"A {'rise' if signed > 0 else 'fall'} of {change(size).text.lstrip('+')} in {cause} would {effect}."
 
 
-def _breaking_points(points: tuple[BreakingPoint, ...], limits: Sequence[LimitResult]) -> Table:
+def _breaking_points(points: tuple[BreakingPoint, ...], limits: Sequence[LimitResult]) -> Exhibit:
     rows: list[TableRow] = [
         {
             "Input": point.input,
@@ -155,4 +155,4 @@ def _breaking_points(points: tuple[BreakingPoint, ...], limits: Sequence[LimitRe
         for point in sorted(points, key=lambda point: (point.change is None, abs(point.change or 0)))
     ]
     note = "The smallest change in one input, between −90% and +200%, at which something now met is missed."
-    return Table("How much room there is", rows, "Breaking points", _nearest_break(points, limits), note, MOST_SWINGS)
+    return Exhibit("How much room there is", rows, "Breaking points", _nearest_break(points, limits), note, MOST_SWINGS)

@@ -10,7 +10,7 @@ from cbtool.report.figures import TOO_SMALL_TO_SHOW, Style
 from cbtool.report.sections import wording
 from cbtool.report.sections.comparison import MOST_MEASURES, side_by_side
 from cbtool.report.sections.wording import sentences
-from cbtool.report.tables import Plot, Table, TableRow, shortened
+from cbtool.report.tables import Exhibit, Plot, TableRow, shortened
 
 MOST_TRADE_OFFS = 8
 MOST_RANGES = 2  # on page one
@@ -51,7 +51,7 @@ def _spread_out(plans: Sequence[FrontierPlan], first: int, among: int) -> list[i
     return chosen
 
 
-def tables(result: Result, style: Style) -> list[Table]:
+def tables(result: Result, style: Style) -> list[Exhibit]:
     if not result.frontier:
         return []
     goals = _traded(result)
@@ -88,7 +88,7 @@ def tables(result: Result, style: Style) -> list[Table]:
             "Plans that give up a goal altogether are not drawn." if drawn < len(plans) else None,
         )
         chart = Plot(headings[0], headings[1], "points", mark=wording.plan_name(result), rows=drawn, height=220)
-    sheet = Table("The trade-off between the goals", rows, "Trade-offs", lead, note, 0, marked=marked, chart=chart)
+    sheet = Exhibit("The trade-off between the goals", rows, "Trade-offs", lead, note, 0, marked=marked, chart=chart)
     if len(plans) == 1:
         return [replace(sheet, words_only=True)]
     shown = {str(rows[i]["Plan"]): i for i in sorted(_spread_out(plans, marked or 0, drawn))}

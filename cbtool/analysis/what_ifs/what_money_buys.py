@@ -39,17 +39,36 @@ def is_held_firm(problem: Problem) -> bool:
     return not problem.budget.strict and not problem.is_uncertain(problem.budget)
 
 
-def with_change(problem: Problem, limit: Limit, change: float, firm: bool = False) -> Problem:
-    """Targets on the use of the limit move with it."""
-    changed = problem.with_distributions({Quantity(limit.name, AVAILABLE): problem.available(limit).scaled(1 + change)})
+def budget_rows(problem: Problem) -> tuple[Limit, ...]:
+    """What "the budget" means: the first row, and with yearly budgets all the rows for its column."""
+    rows = tuple(own for own in problem.limits if own.sheet == "Budget" and own.column == problem.budget.column)
+    return rows if any(own.year is not None for own in rows) else (problem.budget,)
+
+
+def _available(problem: Problem, rows: Sequence[Limit]) -> float:
+    """A row for all years caps those for single years, and is not added to them."""
+    totals = [problem.available(own).expected() for own in rows if own.year is None]
+    by_year: dict[int, list[float]] = {}
+    for own in rows:
+        if own.year is not None:
+            by_year.setdefault(own.year, []).append(problem.available(own).expected())
+    return min(totals + [sum(map(min, by_year.values()))] * bool(by_year))
+
+
+def with_change(problem: Problem, rows: Sequence[Limit], change: float, firm: bool = False) -> Problem:
+    """Targets on the use of those limits move with them."""
+    scaled = {Quantity(own.name, AVAILABLE): problem.available(own).scaled(1 + change) for own in rows}
     goals = (
         replace(goal, target=goal.target * (1 + change))
-        if goal.measure is Measure.USE and goal.applies_to == (limit.name,) and goal.target is not None
+        if goal.measure is Measure.USE and (goal.applies_to[0], AVAILABLE) in scaled and goal.target is not None
         else goal
         for goal in problem.goals
     )
-    limits = (replace(own, strict=True) if firm and own is limit else own for own in problem.limits)
-    return replace(changed, goals=tuple(goals), limits=tuple(limits))
+    limits = (
+        replace(own, strict=True) if firm and own in rows and not problem.is_uncertain(own) else own
+        for own in problem.limits
+    )
+    return replace(problem.with_distributions(scaled), goals=tuple(goals), limits=tuple(limits))
 
 
 class WhatMoneyBuys:
@@ -60,17 +79,17 @@ class WhatMoneyBuys:
         )
         self._assessor = replace(decision.assessor, draws=draws)
         self._now = self._outcome(self._problem, decision.solution)
-        self._solved: dict[tuple[str, float], LimitChange] = {}
+        self._solved: dict[tuple[tuple[Limit, ...], float], LimitChange] = {}
+        self.rows = budget_rows(self._problem)
         self.least_within_budget: float | None = None  # set once a change has needed it
 
     def budget_curve(self) -> tuple[LimitChange, ...]:
-        budget, firm = self._problem.budget, is_held_firm(self._problem)
-        available = self._problem.available(budget).expected()
-        if available <= 0:
+        firm = is_held_firm(self._problem)
+        if _available(self._problem, self.rows) <= 0:
             return ()
-        overspend = self._decision.findings.value(Use(budget.name)) / available - 1
+        overspend = max(self._shares(self.rows).values()) - 1
         changes = (*BUDGET_CHANGES, *([overspend] if firm and overspend > max(BUDGET_CHANGES) else []))
-        points = [self._point(budget, change) for change in changes if not self._clock.is_up()]
+        points = [self._point(self.rows, change) for change in changes if not self._clock.is_up()]
         return tuple(sorted(points, key=lambda point: point.change))
 
     def goals_bought(self, curve: Sequence[LimitChange]) -> tuple[int, ...]:
@@ -79,7 +98,7 @@ class WhatMoneyBuys:
 
         def is_bought(at: int) -> bool:
             goal, values = problem.goals[at], [outcome.values[at] for outcome in outcomes]
-            if goal.measure in (Measure.USE, Measure.WITHIN_LIMIT) and goal.applies_to == (problem.budget.name,):
+            if goal.measure in (Measure.USE, Measure.WITHIN_LIMIT) and problem.limit(goal.applies_to[0]) in self.rows:
                 return False  # that is the money itself
             return any(is_worse(goal, a, b) for a in values for b in values)
 
@@ -87,29 +106,35 @@ class WhatMoneyBuys:
 
     def more_of_each(self) -> tuple[LimitChange, ...]:
         """For the limits of which most is used. An overspent budget is left to the curve, which holds it firm."""
-        shares = {
-            limit: self._decision.findings.value(Use(limit.name)) / available
-            for limit in self._problem.limits
+        shares = self._shares(self._problem.limits)
+        for own in self.rows if is_held_firm(self._problem) else ():
+            if shares.get(own, 0) > 1 + tolerance.AMOUNT:
+                del shares[own]
+        tightest = sorted(shares, key=lambda limit: -shares[limit])[:MOST_LIMITS]
+        return tuple(self._point((own,), MORE) for own in shares if own in tightest and not self._clock.is_up())
+
+    def _shares(self, limits: Sequence[Limit]) -> dict[Limit, float]:
+        findings = self._decision.findings
+        return {
+            limit: findings.value(Use(limit.name)) / (findings.available(limit) or available)
+            for limit in limits
             if (available := self._problem.available(limit).expected()) > 0
         }
-        if is_held_firm(self._problem) and shares.get(self._problem.budget, 0) > 1 + tolerance.AMOUNT:
-            del shares[self._problem.budget]
-        tightest = sorted(shares, key=lambda limit: -shares[limit])[:MOST_LIMITS]
-        return tuple(self._point(own, MORE) for own in shares if own in tightest and not self._clock.is_up())
 
-    def _point(self, limit: Limit, change: float) -> LimitChange:
-        if (limit.name, change) not in self._solved:
-            firm = limit is self._problem.budget and is_held_firm(self._problem)
-            changed = with_change(self._problem, limit, change, firm)
+    def _point(self, rows: tuple[Limit, ...], change: float) -> LimitChange:
+        if (rows, change) not in self._solved:
+            limit = rows[0]
+            firm = rows == self.rows and is_held_firm(self._problem)
+            changed = with_change(self._problem, rows, change, firm)
             outcome, proven = self._best(changed, changed if change or firm else None)
             if change and limit is self._problem.budget and (floor := self._floor(outcome)):
                 affordable = Goal(MUST, Measure.WITHIN_LIMIT, (limit.name,), Direction.AT_LEAST, floor)
                 outcome, proven = self._best(changed, replace(changed, goals=(*changed.goals, affordable)))
                 self.least_within_budget = floor
-            better = change > 0 and outcome is not None and self._gains(limit, changed, outcome)
-            point = LimitChange(limit.name, change, changed.available(limit).expected(), outcome, proven, better)
-            self._solved[limit.name, change] = point
-        return self._solved[limit.name, change]
+            better = change > 0 and outcome is not None and self._gains(rows, changed, outcome)
+            point = LimitChange(limit.name, change, _available(changed, rows), outcome, proven, better)
+            self._solved[rows, change] = point
+        return self._solved[rows, change]
 
     def _best(self, changed: Problem, asked: Problem | None) -> tuple[Outcome | None, bool]:
         """The best plan for `asked`, else today's, as it does in `changed`; and whether that is proven."""
@@ -135,19 +160,21 @@ class WhatMoneyBuys:
         (findings,) = self._assessor.compare(problem, [self._decision.formulation.columns.schedule(solution.counts)])
         return outcome_of(findings, self._decision.findings.plan)
 
-    def _gains(self, limit: Limit, changed: Problem, outcome: Outcome) -> bool:
+    def _gains(self, rows: Sequence[Limit], changed: Problem, outcome: Outcome) -> bool:
         problem = self._problem
-        if limit.strict and not problem.is_uncertain(limit):
+        if all(limit.strict and not problem.is_uncertain(limit) for limit in rows):
             # A better plan that fits the old limit too says only that the first search missed it.
             formulation, start = self._decision.formulation, problem.settings.shown(0)
             schedule = {Vintage(name, 0): count for name, count in outcome.plan.items()}
             if outcome.schedule is not None:
                 schedule = {Vintage(own.machine, own.year - start): own.count for own in outcome.schedule}
-            left = Evaluator(formulation, [Headroom(limit.name)], self._decision.solver.forms)
-            if left(formulation.columns.counts(schedule)[None])[0, 0] >= 0:
+            # More in one year may be carried into later ones.
+            reached = [own for own in problem.limits if {own, *problem.carried_into(own)} & set(rows)]
+            left = Evaluator(formulation, [Headroom(own.name) for own in reached], self._decision.solver.forms)
+            if (left(formulation.columns.counts(schedule)[None]) >= 0).all():
                 return False
         if problem.is_trade_off:
-            return bool(outcome.changes)
+            return bool(outcome.changes) or outcome.schedule != self._now.schedule
         for rank in problem.ranks:
             before, slack = priority_loss(problem, self._now.values, rank)
             after, _ = priority_loss(changed, outcome.values, rank)

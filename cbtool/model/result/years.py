@@ -1,10 +1,8 @@
 """The parts of a result that only the yearly model has. Years are as users see them: see `Horizon.start_year`."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from cbtool.model.result import Chance
+from cbtool.model.result.plan import Chance
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class ProductYear:
     demand_p90: float
     capacity: float  # on Routing, if its machines made nothing else
     sold: float
-    chance: "Chance"  # that this year's demand could be met
+    chance: Chance  # that this year's demand could be met
 
 
 @dataclass(frozen=True)

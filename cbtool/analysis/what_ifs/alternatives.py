@@ -9,7 +9,7 @@ from cbtool.analysis.assess import outcome_of
 from cbtool.analysis.decision import Decision
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Fixed, Ints
-from cbtool.model.problem import Problem
+from cbtool.model.problem import SUCCESS, Problem, Quantity
 from cbtool.model.result import Alternative
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
@@ -41,9 +41,13 @@ def alternatives_of(decision: Decision, clock: Clock) -> tuple[Alternative, ...]
 
 
 def _on_averages(decision: Decision, clock: Clock) -> Iterator[Ints]:
-    """What a spreadsheet without uncertainty would advise."""
+    """What a spreadsheet without uncertainty would advise.
+
+    It weights a project's flows by its Chance of success. Part of a machine makes nothing, so there it takes success.
+    """
     problem = decision.findings.problem
-    means = {q: Fixed(law.expected()) for q, law in problem.uncertain.items()}
+    makers = {Quantity(machine.name, SUCCESS) for own in problem.makers.values() for machine in own}
+    means = {q: Fixed(1.0 if q in makers else law.expected()) for q, law in problem.uncertain.items()}
     if means:
         certain: Problem = replace(problem.with_distributions(means), correlations=())
         found = decision.solver.solve_lightly(Formulation(certain), clock, decision.solution.counts)
@@ -52,7 +56,7 @@ def _on_averages(decision: Decision, clock: Clock) -> Iterator[Ints]:
 
 
 def _runners_up(decision: Decision) -> Ints:
-    """The best of the plans met on the way, and of those one machine more, one fewer or one swap away."""
+    """The best of the plans met on the way, and of those one machine more, one fewer, one swap or one year away."""
     formulation, counts = decision.formulation, decision.solution.counts
     ranking, box = Ranking(formulation), formulation.box
     evaluator = Evaluator(formulation, ranking.figures, decision.solver.forms)
@@ -65,6 +69,16 @@ def _runners_up(decision: Decision) -> Ints:
         return np.vstack([steps, 0 * counts])
 
     near = (counts + mildest(1)[:, None] + mildest(-1)).reshape(-1, len(counts))
-    plans = np.vstack([counts, near, *([] if decision.solution.rivals is None else [decision.solution.rivals])])
+    moves = [(own, other) for own in np.flatnonzero(counts).tolist() for other in formulation.columns.beside(own)]
+    units = np.eye(len(counts), dtype=np.int8)
+    shifted = [counts - units[own] + units[other] for own, other in moves if counts[other] < box.high[other]]
+    plans = np.vstack(
+        [
+            counts,
+            near,
+            *shifted[: MOST_SWAPPED**2],
+            *([] if decision.solution.rivals is None else [decision.solution.rivals]),
+        ]
+    )
     plans = plans[distinct(plans)[1:]]
     return plans[ranking.top(evaluator(plans), RUNNERS_UP)] if len(plans) else plans

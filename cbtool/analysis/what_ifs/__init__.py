@@ -1,0 +1,1 @@
+"""What would happen with another plan, other limits or other inputs."""
