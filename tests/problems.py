@@ -6,7 +6,7 @@ from cbtool.model.distributions import Distribution, Exponential, Fixed, Lognorm
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.problem import CASH_FLOW, Correlation, Input, Limit, Machine, Problem, Quantity, Rule, RuleKind
 from cbtool.model.settings import Settings
-from cbtool.model.yearly import CashLine, FlowKind
+from cbtool.model.yearly import CashLine, FlowKind, Route
 
 
 class Yearly(NamedTuple):
@@ -23,15 +23,20 @@ def _input(item, name, given):
     return Input(Quantity(item, name), law, description, each_year=each_year, forecast=tuple(forecast))
 
 
-def build(machines, limits, goals, demands=None, rules=(), correlations=(), products=None, lines=(), **settings):
+def build(
+    machines, limits, goals, demands=None, rules=(), correlations=(), products=None, lines=(), routes=(), **settings
+):
     """machines: {name: {"Cost": 3, "Capacity": Normal(..), "product": "P", "max": 4}}; small letters are fields.
     limits: {name: available} or {name: (available, {"column": "Space", "confidence": 0.9})}; the column is Cost.
     products: {name: {"Demand": Yearly(forecast=(5, 8)), "Price": 2}}.
     lines: (machine, kind, amounts), or (machine, kind, amounts, factor).
+    routes: (product, step, machine), then perhaps a time and a unit cost.
     """
     inputs, rows, bounds, flows = [], [], [], []
+    routes = tuple(Route(*own) for own in routes)
     for name, cells in machines.items():
-        rows.append(Machine(name, **{"product": name} | {key: cells[key] for key in cells if key.islower()}))
+        product = "" if any(route.machine == name for route in routes) else name
+        rows.append(Machine(name, **{"product": product} | {key: cells[key] for key in cells if key.islower()}))
         amounts = {CASH_FLOW if key == "Flow" else key: value for key, value in cells.items() if key[0].isupper()}
         inputs += [_input(name, key, value) for key, value in amounts.items()]
     for name, entry in limits.items():
@@ -54,6 +59,7 @@ def build(machines, limits, goals, demands=None, rules=(), correlations=(), prod
         Settings(**settings),
         products=tuple(products or ()),
         lines=tuple(flows),
+        routes=routes,
     )
 
 

@@ -118,7 +118,7 @@ class SharedMachine(Routed):
         rates = np.maximum(worths - unit_costs @ self.is_of, 0) / times
         order = np.argsort(-rates, axis=1)
         rates, wanted = np.take_along_axis(rates, order, 1), np.take_along_axis(demands * times, order, 1)
-        given = np.clip(hours - (wanted.cumsum(axis=1) - wanted), 0, wanted)
+        given = np.clip(hours - np.hstack([0 * hours, wanted[:, :-1].cumsum(axis=1)]), 0, wanted)
         return (rates * given).sum(axis=1), (rates * (given < wanted)).max(axis=1, keepdims=True)
 
 
@@ -140,6 +140,16 @@ class Shop(Routed):
         return np.column_stack([self.is_of * is_first[:, None], *others])
 
     @cached_property
+    def _loads(self) -> Floats:
+        """Product × machine: the most hours for a unit."""
+        return self.is_of.T @ self.times
+
+    @cached_property
+    def _outputs(self) -> Floats:
+        """Machine × product: the most units for an hour."""
+        return (self.times / self.times.sum(axis=1, keepdims=True) ** 2).T @ self.is_of
+
+    @cached_property
     def _simplex(self) -> Simplex:
         sales = np.eye(len(self.block.products), self._units.shape[1])
         return Simplex(np.vstack([self.times.T @ self._units, sales, -self._units[(self._units < 0).any(axis=1)]]))
@@ -148,5 +158,8 @@ class Shop(Routed):
         gains = -unit_costs @ self._units
         gains[:, : worths.shape[1]] += worths
         choices = np.zeros((len(hours), np.count_nonzero((self._units < 0).any(axis=1))))
-        earned, prices = self._simplex.solve(gains, np.hstack([hours, demands, choices]))
+        # A figure typed as "no limit" would dwarf the others, so each is cut to well above what can be used of it.
+        room, usable = np.hstack([hours, demands]), np.hstack([demands @ self._loads, hours @ self._outputs])
+        room = np.minimum(room, 2 * usable + (usable == 0))
+        earned, prices = self._simplex.solve(gains, np.hstack([room, choices]))
         return earned, prices[:, : hours.shape[1]]

@@ -16,6 +16,8 @@ class Simplex:
     """No room may be negative, and the program must be bounded. It remembers its last start."""
 
     def __init__(self, matrix: Floats) -> None:
+        self._scales = _column_scales(matrix)
+        matrix = matrix * self._scales
         self._sizes = np.maximum(np.abs(matrix).max(axis=1), 1e-300)
         self._matrix = np.hstack([matrix / self._sizes[:, None], np.eye(len(matrix))])
         self._basis = np.arange(matrix.shape[1], self._matrix.shape[1])
@@ -23,9 +25,10 @@ class Simplex:
 
     def solve(self, costs: Floats, room: Floats) -> tuple[Floats, Floats]:
         """A row for each future in both; returns each one's optimum, and its shadow prices."""
-        room, unit = room / self._sizes, float(np.abs(costs).max()) or 1.0
+        room, costs = room / self._sizes, costs * self._scales
+        unit = float(np.abs(costs).max()) or 1.0
         costs = np.hstack([costs / unit, np.zeros(room.shape)])
-        scaled = room / (float(room.max()) or 1.0)
+        scaled = room / np.maximum(room.max(axis=1, keepdims=True), 1e-300)
         self._basis = self._optimise(costs.mean(axis=0)[None], scaled.mean(axis=0)[None])[0][0]
         self._start_room = scaled.mean(axis=0)
         prices = self._optimise(costs, scaled)[1] * unit
@@ -40,7 +43,16 @@ class Simplex:
         if batch.reduced.min() < -TOLERANCE:
             batch.primal(np.tile(np.maximum(inverse @ self._start_room, 0), (len(room), 1)))
         batch.dual()
-        return batch.bases, np.maximum(batch.reduced[:, -rows:], 0)
+        return batch.bases, batch.reduced[:, -rows:] * (batch.reduced[:, -rows:] > 1e-13)
+
+
+def _column_scales(matrix: Floats) -> Floats:
+    """Curtis and Reid's scaling, after which it does not matter whether a product is counted in grams or in tonnes."""
+    is_entry = np.abs(matrix) > 0
+    logs, rows = np.log(np.where(is_entry, np.abs(matrix), 1)), np.maximum(is_entry.sum(axis=1, keepdims=True), 1)
+    normal = np.diag(is_entry.sum(axis=0)) - is_entry.T @ (is_entry / rows)
+    excess = (logs - is_entry * logs.sum(axis=1, keepdims=True) / rows).sum(axis=0)
+    return np.exp(-np.linalg.solve(normal + 1e-6 * np.eye(len(normal)), excess))
 
 
 class _Batch:

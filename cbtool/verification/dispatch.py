@@ -1,5 +1,6 @@
 """How many units of each product take each route, so that a block earns the most."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ class Market(NamedTuple):
 
 class Dispatch(NamedTuple):
     units: dict[Route, Drawn]
-    hour_worths: dict[str, Drawn] | None = None  # where they come at no cost
+    hour_worths: dict[str, Drawn] | None = None  # of a block that needs a program, if asked for
 
     def sold(self, block: Block, product: str) -> Drawn:
         first_step = next((step for step in block.steps if step[0].product == product), ())
@@ -39,9 +40,9 @@ def per_unit(hours: Drawn, time: float) -> Drawn:
     return hours if time == 1 else hours / time
 
 
-def dispatch(block: Block, market: Market) -> Dispatch:
+def dispatch(block: Block, market: Market, with_worths: bool = False) -> Dispatch:
     if block.needs_program:
-        return _by_program(block, market)
+        return _by_program(block, market, with_worths)
     return Dispatch((_cheapest_first if block.is_one_step else _best_paying_first)(block, market))
 
 
@@ -84,7 +85,18 @@ def _best_paying_first(block: Block, market: Market) -> dict[Route, Drawn]:
     return units
 
 
-def _by_program(block: Block, market: Market) -> Dispatch:
+def _room(block: Block, market: Market) -> list[Drawn]:
+    """Hours, then demands. One typed as "no limit" would drown the rest, so it is cut to more than can be used."""
+    usable: dict[tuple[str, str], Drawn] = defaultdict(float)
+    for route in block.routes:
+        usable["hours", route.machine] = usable["hours", route.machine] + market.demands[route.product] * route.time
+        usable["demand", route.product] = usable["demand", route.product] + market.hours[route.machine] / route.time
+    given = [(market.hours[name], usable["hours", name]) for name in block.machines]
+    given += [(market.demands[name], usable["demand", name]) for name in block.products]
+    return [np.minimum(amount, np.where(most > 0, 2 * most, 1.0)) for amount, most in given]
+
+
+def _by_program(block: Block, market: Market, with_worths: bool) -> Dispatch:
     """Each step's last route takes whatever of the sales its other routes do not."""
     variables = [*block.products, *(route for step in block.steps for route in step[:-1])]
     unit = dict(zip(variables, np.eye(len(variables)), strict=True))
@@ -93,12 +105,14 @@ def _by_program(block: Block, market: Market) -> Dispatch:
     loads = np.array([[route.time * (route.machine == name) for route in block.routes] for name in block.machines])
     never_negative = [-rest[step[-1]] for step in block.steps if step[1:]]
     matrix = np.vstack([loads @ flows, *(unit[product] for product in block.products), *never_negative])
-    room = [*(market.hours[m] for m in block.machines), *(market.demands[p] for p in block.products)]
+    room = _room(block, market)
     prices = [*(market.worths[p] for p in block.products), *(market.costs[route] for route in block.routes)]
     figures = np.column_stack(np.broadcast_arrays(*room, *[0.0] * len(never_negative), *prices)).astype(float)
     gains = figures[:, len(matrix) :] @ np.vstack([np.eye(len(block.products), len(variables)), -flows])
-    x, worths = maximise(matrix, gains, figures[:, : len(matrix)])
+    x, worths = maximise(matrix, gains, figures[:, : len(matrix)], len(block.machines) * with_worths)
     units, worths = np.maximum(flows @ x.T, 0), worths.T
     if not any(map(np.ndim, (*room, *prices))):
         units, worths = units[:, 0], worths[:, 0]
-    return Dispatch(dict(zip(block.routes, units, strict=True)), dict(zip(block.machines, worths, strict=False)))
+    return Dispatch(
+        dict(zip(block.routes, units, strict=True)), dict(zip(block.machines, worths, strict=False)) or None
+    )

@@ -149,7 +149,7 @@ class _Play:
         earns = self._needs_profit and self._problem.is_yearly
         if not (earns or self._in_detail or (block, year) in self._waiting):
             return
-        operations = [Operation(block, year, plan, inputs) for plan in self._plans]
+        operations = [Operation(block, year, plan, inputs, self._in_detail) for plan in self._plans]
         for number, products in self._waiting.get((block, year), ()):
             events.record(number, [operation.can_meet(products) for operation in operations])
         if earns:

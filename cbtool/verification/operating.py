@@ -19,8 +19,8 @@ ALL_OF_IT = 1 - tolerance.AMOUNT
 
 
 class Operation:
-    def __init__(self, block: Block, year: int, purchases: Purchases, inputs: Inputs) -> None:
-        self.block, self.year, self._inputs = block, year, inputs
+    def __init__(self, block: Block, year: int, purchases: Purchases, inputs: Inputs, in_detail: bool = False) -> None:
+        self.block, self.year, self._inputs, self._in_detail = block, year, inputs, in_detail
         self.demands = {product: inputs.in_year(product, DEMAND, year) for product in block.products}
         self.hours: dict[str, Drawn] = {}
         for name in block.machines:
@@ -82,7 +82,7 @@ class Operation:
 
     @cached_property
     def _dispatch(self) -> Dispatch:
-        return dispatch(self.block, self._market)
+        return dispatch(self.block, self._market, with_worths=self._in_detail)
 
     @cached_property
     def sold(self) -> dict[str, Drawn]:
@@ -124,7 +124,9 @@ class Operation:
     def _hour_worth(self, name: str) -> Drawn:
         if self._dispatch.hour_worths is not None:
             return self._dispatch.hour_worths[name]
-        market, more = self._market, 1e-6 * (float(np.max(self.hours[name])) or 1.0)
+        loads = [np.max(self.demands[own.product]) * own.time for own in self.block.routes if own.machine == name]
+        market, more = self._market, 1e-6 * float(np.max(self.hours[name]) or min(loads) or 1.0)
         roomier = market._replace(hours={**self.hours, name: self.hours[name] + more})
-        gain = dispatch(self.block, roomier).earnings(self.block, roomier) - self._dispatch.earnings(self.block, market)
-        return np.round(gain / more, 6)
+        earned = dispatch(self.block, roomier).earnings(self.block, roomier)
+        gain = earned - self._dispatch.earnings(self.block, market)
+        return gain * (gain > 1e-14 * earned) / more

@@ -10,17 +10,21 @@ from cbtool.model.distributions import Floats, Ints
 CELLS_AT_ONCE = 2**18
 ANCHORS = 256  # futures solved first, whose optimal bases the others start from
 SMALL = 1e-10
+NUDGE = 2e-9  # the gain of a sale that earns nothing, so that idle hours go to it as they do in simpler blocks
 
 
-def maximise(matrix: Floats, gains: Floats, room: Floats) -> tuple[Floats, Floats]:
-    """`gains` and `room` have a row for each future. Returns x and the shadow prices, likewise."""
+def maximise(matrix: Floats, gains: Floats, room: Floats, priced: int) -> tuple[Floats, Floats]:
+    """`gains` and `room` have a row for each future. Returns x, and the worth of room in the first `priced` rows."""
+    units = _balancing_units(matrix)
+    matrix, gains = matrix * units, gains * units
     (rows, columns), sizes = matrix.shape, np.maximum(np.abs(matrix).max(axis=1), 1e-300)
     gain_unit, room_unit = float(np.abs(gains).max()) or 1.0, float((room / sizes).max()) or 1.0
     gains, room = np.hstack([gains / gain_unit, np.zeros(room.shape)]), room / sizes / room_unit
+    gains[:, :columns] += NUDGE * (gains[:, :columns] == 0) * (matrix >= 0).all(axis=0)
     count = min(ANCHORS, len(room) // 8 + 1)
     start = _Tableaux(np.tile(matrix / sizes[:, None], (count, 1, 1)), np.tile(np.arange(columns + rows), (count, 1)))
     start.solve(gains[:count], room[:count], room[:count])
-    anchor_prices, x, prices = start.answers()[1], np.empty((len(room), columns)), np.empty(room.shape)
+    anchor_prices, x, prices = start.answers()[1], np.empty((len(room), columns)), np.empty((len(room), priced))
     step = max(CELLS_AT_ONCE // matrix.size, 1)
     for first in range(0, len(room), step):
         some = slice(first, first + step)
@@ -28,8 +32,18 @@ def maximise(matrix: Floats, gains: Floats, room: Floats) -> tuple[Floats, Float
         nearest = (room[some] @ anchor_prices.T).argmin(axis=1)
         own = _Tableaux(start.cells[nearest], start.names[nearest])
         own.solve(gains[some], room[some], room[nearest])
-        x[some], prices[some] = own.answers()
-    return x * room_unit, prices * gain_unit / sizes
+        x[some], prices[some] = own.answers()[0], own.worths(priced)
+    return x * room_unit * units, prices * gain_unit / sizes[:priced]
+
+
+def _balancing_units(matrix: Floats) -> Floats:
+    """For the variables, so that the entries of each row are alike in size whatever the workbook counts in."""
+    row, column = np.nonzero(matrix)
+    logs, units = np.log(np.abs(matrix[row, column])), np.zeros(matrix.shape[1])
+    for _ in range(30):
+        sizes = np.bincount(row, logs + units[column]) / np.maximum(np.bincount(row), 1)
+        units = np.bincount(column, sizes[row] - logs) / np.bincount(column)
+    return np.exp(units)
 
 
 class _Tableaux:
@@ -86,6 +100,20 @@ class _Tableaux:
         np.put_along_axis(x, self.names[:, self._width :], np.maximum(self._basic, 0), 1)
         np.put_along_axis(prices, self.names[:, : self._width], np.maximum(self._losses, 0), 1)
         return x[:, : self._width], prices[:, self._width :]
+
+    def worths(self, rows: int) -> Floats:
+        """What a little more room adds. That is below the shadow price if the basis cannot follow, as at a tie."""
+        names, worths = self.names[:, : self._width] - self._width, np.zeros((len(self.names), rows))
+        future, column = np.nonzero((names >= 0) & (names < rows) & (self._losses > SMALL))
+        row = names[future, column]
+        worths[future, row] = self._losses[future, column]
+        drift = np.where(self._basic[future] < SMALL, self.cells[future, :, column], np.inf)
+        if len(at := np.flatnonzero((drift < -SMALL).any(axis=1))):
+            nudged = _Tableaux(self.cells[future[at]], self.names[future[at]])
+            nudged._basic, nudged._losses = drift[at], self._losses[future[at]]
+            nudged._pivot_until_done(is_primal=False)
+            worths[future[at], row[at]] = nudged.answers()[1][np.arange(len(at)), row[at]]
+        return worths * (worths > 100 * NUDGE)
 
 
 def _worst(amounts: Floats, names: Ints, by_name: bool) -> Ints:

@@ -60,9 +60,9 @@ class Oracle:
         return self._profits[key]
 
     def demand_met(self, plan, products, year=None, limits=()):
-        pairs = list(itertools.product(products, [year] if year else self.problem.operated_years))
+        years = [year] if year else self.problem.operated_years
         return self.mean(
-            lambda f: all(f.could_meet(plan, *pair) for pair in pairs) and all(f.holds(plan, own) for own in limits)
+            lambda f: all(f.could_meet(plan, products, y) for y in years) and all(f.holds(plan, own) for own in limits)
         )
 
     def within(self, plan, limit):

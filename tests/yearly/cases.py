@@ -5,11 +5,13 @@ from functools import cache
 from tests.yearly.brute_force import Oracle
 from tests.yearly.random_problems import random_problem
 
+ROUTED = 10_000  # seeds from here on have Routing
+
 
 @cache
 def oracle_of(seed, trade_off=False):
-    """Every fifth has no Years."""
-    return Oracle(random_problem(seed, trade_off, yearly=seed % 5 > 0))
+    """Of the others, every fifth has no Years."""
+    return Oracle(random_problem(seed, trade_off, yearly=seed % 5 > 0, routed=seed >= ROUTED))
 
 
 def plan_of(result):

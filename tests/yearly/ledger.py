@@ -8,6 +8,7 @@ from scipy import integrate, special
 
 from cbtool.model.distributions import Fixed, History
 from cbtool.model.yearly import MACRS
+from tests.yearly.linear_program import best_use, can_route
 
 ROW = ("", "row of History")
 TAXED = ("sales", "unit_costs", "shortfall_costs", "running_costs", "other_operating", "depreciation", "disposal_gain")
@@ -135,17 +136,46 @@ class Future:
     def capacity(self, plan, machine, year):
         return self.at_work(plan, machine, year) * self.figure(machine.name, "Capacity", year)
 
-    def could_meet(self, plan, product, year):
-        capacity = sum(self.capacity(plan, m, year) for m in self.problem.machines if m.product == product)
-        return capacity >= self.figure(product, "Demand", year) * (1 - 1e-9)
+    def _shop(self, plan, products, year):
+        """These products' rows of Routing, with the hours and the demands."""
+        routes = tuple(route for route in self.problem.routes if route.product in products)
+        hours = {route.machine: self.capacity(plan, self.problem.machine(route.machine), year) for route in routes}
+        return routes, hours, {route.product: self.figure(route.product, "Demand", year) for route in routes}
+
+    def could_meet(self, plan, products, year):
+        routes, hours, demands = self._shop(plan, products, year)
+        return can_route(routes, hours, demands) and all(
+            sum(self.capacity(plan, m, year) for m in self.problem.machines if m.product == product)
+            >= self.figure(product, "Demand", year) * (1 - 1e-9)
+            for product in products
+            if product not in demands
+        )
+
+    def worth(self, product, year):
+        price, fine, cost = (self.figure(product, n, year) for n in ("Price", "Shortfall cost", "Product unit cost"))
+        return price + fine - cost
+
+    def market(self, plan, year):
+        """All of Routing as one program, not split into blocks."""
+        routes, hours, demands = self._shop(plan, self.problem.products, year)
+        costs = {r: r.unit_cost + r.time * self.figure(r.machine, "Unit cost", year) for r in routes}
+        return routes, hours, demands, {product: self.worth(product, year) for product in demands}, costs
+
+    def output(self, plan, product, year):
+        """The units sold, and the unit costs of their machines and routes."""
+        if any(route.product == product for route in self.problem.routes):
+            market = self.market(plan, year)
+            _, sold, units = best_use(*market)
+            return sold[product], sum(n * market[-1][route] for route, n in units.items() if route.product == product)
+        made = self.made(plan, product, year)
+        return sum(made.values()), sum(n * self.figure(name, "Unit cost", year) for name, n in made.items())
 
     def made(self, plan, product, year):
         """How much each machine makes: the cheapest to run goes first."""
         left, made = self.figure(product, "Demand", year), {}
-        price, fine, cost = (self.figure(product, n, year) for n in ("Price", "Shortfall cost", "Product unit cost"))
         makers = [machine for machine in self.problem.machines if machine.product == product]
         for machine in sorted(makers, key=lambda own: self.figure(own.name, "Unit cost", year)):
-            if price + fine - cost >= self.figure(machine.name, "Unit cost", year):
+            if self.worth(product, year) >= self.figure(machine.name, "Unit cost", year):
                 made[machine.name] = min(left, self.capacity(plan, machine, year))
                 left -= made[machine.name]
         return made
@@ -155,12 +185,10 @@ class Future:
         flows = Counter()
         for year in range(1, self.horizon + 1):
             for product in self.problem.products:
-                made = self.made(plan, product, year)
-                sold, demand = sum(made.values()), self.figure(product, "Demand", year)
+                (sold, costs), demand = self.output(plan, product, year), self.figure(product, "Demand", year)
                 flows["sales", year] += sold * self.figure(product, "Price", year)
                 flows["shortfall_costs", year] -= (demand - sold) * self.figure(product, "Shortfall cost", year)
-                flows["unit_costs", year] -= sold * self.figure(product, "Product unit cost", year)
-                flows["unit_costs", year] -= sum(n * self.figure(name, "Unit cost", year) for name, n in made.items())
+                flows["unit_costs", year] -= sold * self.figure(product, "Product unit cost", year) + costs
             for machine in self.problem.machines:
                 if number := self.installed(plan, machine, year):
                     flows["running_costs", year] -= number * self.figure(machine.name, "Running cost", year)

@@ -1,4 +1,4 @@
-"""Seeded small problems that mix every feature of the yearly model but Routing, with few plans and few outcomes."""
+"""Seeded small problems that mix every feature of the yearly model, with few plans and few outcomes."""
 
 import math
 import random
@@ -12,6 +12,7 @@ from tests.yearly.brute_force import ways_to_buy
 from tests.yearly.ledger import draws_of
 
 MOST_PLANS, MOST_FUTURES = 130, 24
+MOST_ROUTED_PLANS, MOST_ROUTED_FUTURES = 50, 6  # each needs linear programs
 DEPRECIATIONS = (
     *[Depreciation()] * 2,
     Depreciation(years=2),
@@ -23,15 +24,17 @@ DEPRECIATIONS = (
 )
 
 
-def random_problem(seed, trade_off=False, yearly=True):
+def random_problem(seed, trade_off=False, yearly=True, routed=False):
     rng = random.Random(seed)
+    most_plans, most_futures = (MOST_ROUTED_PLANS, MOST_ROUTED_FUTURES) if routed else (MOST_PLANS, MOST_FUTURES)
     while True:
-        problem = _Dice(rng, rng.randint(1, 5) if yearly else None).problem(trade_off)
+        dice = _ShopDice(rng, rng.randint(1, 3)) if routed else _Dice(rng, rng.randint(1, 5) if yearly else None)
+        problem = dice.problem(trade_off)
         plans = math.prod(len(ways_to_buy(problem, machine)) for machine in problem.machines)
         futures = math.prod(map(len, draws_of(problem).values()))
         is_sound = not problem.stochastic_limits or any(aim.measure == "Demand met" for aim in problem.goals)
         is_sound &= all(name in problem.makers for name, own in problem.distributions if own == "Demand")
-        if is_sound and 10 <= plans <= MOST_PLANS and futures <= MOST_FUTURES and (futures > 1 or seed % 8 == 0):
+        if is_sound and 10 <= plans <= most_plans and futures <= most_futures and (futures > 1 or seed % 8 == 0):
             return problem
 
 
@@ -155,10 +158,12 @@ class _Dice:
         direction = "Exactly" if self.maybe(0.04) else "At least" if more != self.maybe(0.06) else "At most"
         return goal(priority, measure, names, direction, target, **extra)
 
+    def plant(self):
+        products = {name: self.product() for name in "PQ"[: self.rng.randint(1, 2)]}
+        return products, {name: self.machine(products) for name in "ABCD"[: self.rng.randint(2, 4)]}, ()
+
     def problem(self, trade_off):
-        rng = self.rng
-        products = {name: self.product() for name in "PQ"[: rng.randint(1, 2)]}
-        machines = {name: self.machine(products) for name in "ABCD"[: rng.randint(2, 4)]}
+        rng, (products, machines, routes) = self.rng, self.plant()
         lines, settings = [], {"discount_rate": rng.choice([0, 0.05, 0.1, 0.1]), "verification_draws": 20_000}
         settings["search_draws"] = 1024
         if self.years:
@@ -175,7 +180,8 @@ class _Dice:
             for _ in range(rng.choice([0, 0, 0, 1, 1, 2]))
         ]
         demands = None if self.years else {name: cells["Demand"] for name, cells in products.items()}
-        problem = build(machines, self.limits(), [], demands, rules, (), self.years and products, lines, **settings)
+        products_sheet = self.years and products
+        problem = build(machines, self.limits(), [], demands, rules, (), products_sheet, lines, routes, **settings)
         limits = [
             replace(limit, confidence=rng.choice([0.5, 0.75, 0.9]))
             if limit.strict and problem.is_uncertain(limit) and self.maybe(0.75)
@@ -198,6 +204,31 @@ class _Dice:
         return (Correlation(*self.rng.sample(discrete, 2), self.rng.choice([-0.7, 0.4, 0.8])),)
 
 
+class _ShopDice(_Dice):
+    def plant(self):
+        rng, names = self.rng, "ABCD"[: self.rng.randint(2, 4)]
+        products = {name: self.product() for name in "PQR"[: rng.randint(1, 3)]}
+        routed = list(products)[: 2 if self.maybe(0.4) else 3]
+        rest = {name: cells for name, cells in products.items() if name not in routed}
+        shop, routes = names[: -1 if rest else None], []
+        for product in routed:
+            for step in "123"[: rng.choice([1, 1, 2, 2, 3])]:
+                for name in rng.sample(shop, min(rng.choice([1, 1, 2]), len(shop))):
+                    cost = round(rng.uniform(-0.3, 1), 3) * (_earns(products[product]) and self.maybe(0.4))
+                    routes.append((product, step, name, rng.choice([1.0, 0.5, round(rng.uniform(0.1, 1), 3)]), cost))
+        machines = {}
+        for name in names:
+            own = [products[route[0]] for route in routes if route[2] == name]
+            machines[name] = self.routed_machine(own) if own else self.machine(rest)
+        return products, machines, routes
+
+    def routed_machine(self, products):
+        while (cells := self.machine({"": {"Price": 1}}))["product"] or not cells["max"]:
+            pass
+        has_costs = all(map(_earns, products))
+        return {key: cell for key, cell in cells.items() if has_costs or not key.startswith("Unit cost")}
+
+
 def _earns(product):
     return "Price" in product or "Shortfall cost" in product
 
@@ -218,4 +249,5 @@ def in_units(problem, unit):
         for aim in problem.goals
     ]
     lines = [replace(line, amounts=tuple(amount * unit for amount in line.amounts)) for line in problem.lines]
-    return replace(problem.with_distributions(scaled), goals=tuple(goals), lines=tuple(lines))
+    routes = tuple(replace(route, unit_cost=route.unit_cost * unit) for route in problem.routes)
+    return replace(problem.with_distributions(scaled), goals=tuple(goals), lines=tuple(lines), routes=routes)

@@ -9,6 +9,7 @@ import cbtool
 from tests.problems import goal
 from tests.yearly.cases import oracle_of, plan_of
 from tests.yearly.ledger import NO_CASH
+from tests.yearly.linear_program import hour_worth
 
 
 def near(expected):
@@ -62,11 +63,16 @@ def check_years(oracle, plan, result):
         year = row.year - start
         assert row.chance.value == near(oracle.demand_met(plan, [row.product], year))
         assert row.demand == near(sum(f.chance * f.figure(row.product, "Demand", year) for f in oracle.futures))
-        assert row.sold == near(sum(f.chance * sum(f.made(plan, row.product, year).values()) for f in oracle.futures))
+        is_routed = any(route.product == row.product for route in problem.routes)
+        if not is_routed or all(f.worth(row.product, year) for f in oracle.futures):  # else any amount is as good
+            assert row.sold == near(oracle.mean(lambda f, own=(row.product, year): f.output(plan, *own)[0]))
     for row in result.machine_years:
         machine, year = problem.machine(row.machine), row.year - start
         assert row.number == near(sum(f.chance * f.at_work(plan, machine, year) for f in oracle.futures))
         assert row.capacity == near(sum(f.chance * f.capacity(plan, machine, year) for f in oracle.futures))
+        if row.hour_worth is not None:
+            worth = sum(f.chance * hour_worth(row.machine, *f.market(plan, year)) for f in oracle.futures)
+            assert row.hour_worth == pytest.approx(worth, abs=1e-4), row
 
 
 def check_result(oracle, plan, result):
