@@ -50,6 +50,7 @@ def demand_within_limits(problem: Problem) -> Event | None:
 def judged_figures(problem: Problem) -> list[Figure]:
     """What it takes to judge a plan's goals and limits."""
     figures: list[Figure | None] = [figure_of(problem, goal) for goal in problem.goals]
+    figures.append(Profit() if problem.has_npv else None)
     for limit in problem.limits:
         figures += [Use(limit.name), Event(limits=(limit.name,)) if problem.is_uncertain(limit) else None]
     return list(dict.fromkeys(filter(None, [*figures, all_demand(problem), spend_of(problem)])))
@@ -133,4 +134,5 @@ def outcome_of(findings: Findings, beside: Plan) -> Outcome:
         breaks=tuple(breach.text for breach in findings.breaches()),
         within_budget=findings.value(Event(limits=(budget.name,))) if problem.is_uncertain(budget) else None,
         schedule=scheduled(problem, findings.schedule),
+        npv=findings.value(Profit()) if problem.has_npv else None,
     )

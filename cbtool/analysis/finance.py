@@ -63,6 +63,10 @@ def _returns(flows: Floats) -> tuple[float | None, tuple[float, ...], float | No
     return rates[0] if len(rates) == 1 else None, rates, payback_years(flows)
 
 
+def chance_of_success(factors: Factors, machine: str) -> float:
+    return sum(weight * factors.mean(variable) for variable, weight in factors.success(machine).items())
+
+
 def _one_machine(
     problem: Problem, machine: Machine, count: int, rate: float, success: float
 ) -> tuple[MachineFinance, Floats]:
@@ -81,7 +85,7 @@ def finance_of(problem: Problem, plan: Plan) -> Finance | None:
     machines = [machine for machine in problem.machines if problem.has_cash_flows(machine)]
     if rate is None or not machines:
         return None
-    chances = [sum(w * factors.mean(v) for v, w in factors.success(machine.name).items()) for machine in machines]
+    chances = [chance_of_success(factors, machine.name) for machine in machines]
     own = [_one_machine(problem, m, plan[m.name], rate, chance) for m, chance in zip(machines, chances, strict=True)]
     flows = np.zeros(1 + max((figures.life for figures, _ in own if figures.count), default=0))
     for figures, its_flows in own:

@@ -1,5 +1,7 @@
 """What the solvers found out about a plan, in words."""
 
+import math
+
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.figures import Profit, figure_of
 from cbtool.model.goals import Goal
@@ -95,6 +97,7 @@ def _gap(certificate: Certificate, problem: Problem) -> str:
     is_simulated = certificate.obstacle in (Obstacle.NO_FORMULA, Obstacle.SAFETY_MARGIN)
     plan = "plan that meets the earlier priorities" if certificate.depth and is_simulated else "plan"
     if certificate.gap_confidence and [figure_of(problem, goal) for goal in goals] == [Profit()]:
+        gap = math.ceil(gap) if gap > 100 else round(gap, 6)
         return f"{sure} {plan} is worth more than {f'{amount(gap)} above ' * bool(gap)}this one."
     size = (
         f"{amount(100 * gap)} percentage points"

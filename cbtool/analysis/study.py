@@ -8,6 +8,7 @@ from cbtool.analysis.assumptions import assumptions_of, model_assumptions_of
 from cbtool.analysis.decision import Decision, NoDecision, Timer, decide, judge, why_no_chance
 from cbtool.analysis.summary import with_decision
 from cbtool.analysis.what_ifs.alternatives import alternatives_of
+from cbtool.analysis.what_ifs.demand_levels import demand_levels
 from cbtool.analysis.what_ifs.what_matters import WhatMatters
 from cbtool.analysis.what_ifs.what_money_buys import WhatMoneyBuys, is_held_firm, is_worth_asking
 from cbtool.model.messages import coded, warning
@@ -43,7 +44,9 @@ def study(problem: Problem, timer: Timer, quick: bool, given: Schedule | None = 
         messages = (*result.messages, *coded(why_no_chance(decision, clock), "no-chance"))
         if not quick:
             with timer.stage("what_ifs", "Working out the what-ifs"):
-                result = replace(result, what_ifs=_what_ifs(decision, clock))
+                levels, break_even = demand_levels(decision, clock)
+                found = replace(_what_ifs(decision, clock), demand_levels=levels, break_even_demand=break_even)
+                result = replace(result, what_ifs=found)
     if result.time_limit_reached or clock.has_cut:
         work = "search" if result.time_limit_reached else "analysis of the plan"
         text = f"The time limit of {settings.time_limit:g} seconds cut the {work} short, so another run may differ."
@@ -52,6 +55,7 @@ def study(problem: Problem, timer: Timer, quick: bool, given: Schedule | None = 
     run = replace(
         result.run, search_draws=draws, verification_draws=decision.assessor.draws, searches=decision.searches
     )
+    run = replace(run, draws_were_reduced=run.verification_draws < settings.verification_draws)
     return replace(result, messages=messages, run=run, time_limit_reached=result.time_limit_reached or clock.has_cut)
 
 

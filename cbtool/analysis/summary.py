@@ -15,7 +15,7 @@ from cbtool.model.figures import Event, LossChance, Profit, Use, figure_of, spen
 from cbtool.model.goals import Goal
 from cbtool.model.messages import coded, error
 from cbtool.model.problem import CAPACITY, DEMAND, Limit, Machine, Problem, Quantity
-from cbtool.model.result import Chances, FrontierPlan, GoalResult, LimitResult, ProductRisk, Purchase, Reason, Result
+from cbtool.model.result import Chances, FrontierPlan, GoalResult, LimitResult, ProductRisk, Purchase, Result
 from cbtool.solvers import pareto
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
@@ -36,18 +36,17 @@ def with_decision(result: Result, decision: Decision) -> Result:
     wanted = (assess.all_demand, assess.affordable, assess.demand_and_affordable, assess.demand_within_limits)
     knows_profit &= not problem.is_yearly or problem.settings.discount_rate is not None
     events = [event_of(problem) for event_of in wanted]
-    last_units = None if problem.is_yearly else LastUnits(decision)
-    reasons = last_units.reasons() if last_units else {}
+    last_units = LastUnits(decision)
     messages = (
         *problems,
         *result.messages,
         *coded([*standing.search_warnings(solution), *decision.messages], "search"),
         *coded(findings.close_calls(), "close-call"),
-        *(last_units.idle_warnings() if last_units else ()),
+        *last_units.idle_warnings(),
         *finance.staged_outlay_warnings(problem, plan),
     )
     units = {entry.quantity: entry.remarks.unit for entry in problem.inputs}
-    return replace(
+    result = replace(
         result,
         status="unverified" if problems else "ok",
         optimal=solution.certificate.standing == "proven" and not problems,
@@ -57,13 +56,13 @@ def with_decision(result: Result, decision: Decision) -> Result:
         goals=tuple(_goal(findings, goal) for goal in problem.goals),
         limits=tuple(_limit(decision, limit) for limit in problem.limits),
         broken=tuple(breach.text for breach in breaches),
-        purchases=tuple(_purchases(decision, reasons)),
+        purchases=tuple(_purchases(decision, last_units)),
         profit=findings.value(Profit()) if knows_profit else None,
         chances=Chances(*(findings.chance(event) if event else None for event in events)),
         products=tuple(_product(findings, product, units[Quantity(product, DEMAND)]) for product in problem.makers),
         spreads=tuple(spreads_of(findings, knows_profit)),
         frontier=None if solution.frontier is None else _frontier(decision, solution.frontier),
-        finance=years.yearly_finance(decision) if problem.is_yearly else finance.finance_of(problem, plan),
+        finance=None if problem.is_yearly else finance.finance_of(problem, plan),
         convergence=solution.trace and standing.convergence_of(solution.trace, problem),
         messages=messages,
         total_cost=finance.total_cost_of(findings),
@@ -72,11 +71,8 @@ def with_decision(result: Result, decision: Decision) -> Result:
         chance_of_loss=findings.chance(LossChance())
         if knows_profit and findings.trial.amounts[Profit()].moments
         else None,
-        horizon=years.horizon_of(findings) if problem.is_yearly else None,
-        schedule=assess.scheduled(problem, findings.schedule),
-        product_years=tuple(years.product_years(findings)) if problem.is_yearly else None,
-        machine_years=tuple(years.machine_years(findings)) if problem.is_yearly else None,
     )
+    return years.with_years(result, decision, tuple(last_units.orders())) if problem.is_yearly else result
 
 
 def _shown(problem: Problem, year: int | None) -> int | None:
@@ -130,8 +126,7 @@ def _limit(decision: Decision, limit: Limit) -> LimitResult:
     )
 
 
-def _purchases(decision: Decision, reasons: dict[str, Reason]) -> Iterator[Purchase]:
-    """With Years, machines share their products' earnings, so none has a profit of its own."""
+def _purchases(decision: Decision, last_units: LastUnits) -> Iterator[Purchase]:
     formulation, problem, counts = decision.formulation, decision.findings.problem, decision.solution.counts
 
     def by_machine(amounts: Floats) -> list[float]:
@@ -144,17 +139,16 @@ def _purchases(decision: Decision, reasons: dict[str, Reason]) -> Iterator[Purch
         return -fullest.over_all(fullest.mean_line[0], len(counts))
 
     uses = zip(*(by_machine(uses_of(limit)) for limit in problem.limits), strict=True)
-    profits = [0.0] * len(problem.machines) if problem.is_yearly else by_machine(formulation.slopes(Profit()))
+    profits, reasons = last_units.profits(), last_units.reasons()
     prices = formulation.slopes(spend_of(problem))
-    for machine, own, profit in zip(problem.machines, uses, profits, strict=True):
+    for machine, own in zip(problem.machines, uses, strict=True):
         columns, count = list(formulation.columns.of(machine.name)), decision.findings.plan[machine.name]
         price = float(
             np.average(prices[columns], weights=counts[columns]) if count and columns[1:] else prices[columns[:1]].sum()
         )
-        known = profit if problem.has_profit(machine) and not problem.is_yearly else None
-        yield Purchase(
-            machine.name, machine.product, count, machine.installed, price, own, known, reasons.get(machine.name)
-        )
+        name, success = machine.name, finance.chance_of_success(formulation.factors, machine.name)
+        facts = (profits.get(name), reasons.get(name), success if success < 1 else None)
+        yield Purchase(name, machine.product, count, machine.installed, price, own, *facts)
 
 
 def _product(findings: Findings, product: str, unit: str) -> ProductRisk:

@@ -206,6 +206,11 @@ class Problem:
         return self.settings.years is not None
 
     @property
+    def has_npv(self) -> bool:
+        """Of the whole plan, year by year."""
+        return self.is_yearly and self.settings.discount_rate is not None
+
+    @property
     def operated_years(self) -> range:
         """The one period is a year 1."""
         return range(1, (self.settings.years or 1) + 1)

@@ -7,7 +7,8 @@ and only what is certain reads 0% or 100%.
 import math
 import re
 import unicodedata
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 
 from cbtool.model import tolerance
 from cbtool.model.result import Kind, Result
@@ -18,6 +19,7 @@ JOINER = "\N{WORD JOINER}"
 MOST_DECIMALS = 9
 LONGEST_CURRENCY = 20
 LONGEST_FORMAT = 255  # Excel's limit for a number format
+YEAR_FORMAT = "0"
 TOO_SMALL_TO_SHOW = 0.0005  # what prints as <0.1%
 
 
@@ -29,6 +31,9 @@ class Number:
     text: str
     excel: str
     is_share: bool = False
+    name: Hashable = None  # by which formulas refer to it
+    formula: str = ""  # for the results workbook, with {} for each of the `operands`
+    operands: tuple[Hashable, ...] = ()
 
     def __str__(self) -> str:
         return self.text
@@ -38,6 +43,12 @@ class Number:
         """Without its words where they make it too long for Excel, which would then call the file damaged."""
         fits = len(self.excel.encode("utf-16-le")) <= 2 * LONGEST_FORMAT
         return self.excel if fits else re.sub(r'"[^"]*"', "", self.excel)
+
+    def named(self, name: Hashable) -> "Number":
+        return replace(self, name=name)
+
+    def live(self, formula: str, *operands: Hashable) -> "Number":
+        return replace(self, formula=formula, operands=operands)
 
     def worded(self, before: str = "", after: str = "") -> "Number":
         parts = (_literal(before) + part + _literal(after) for part in self.excel.split(";"))
@@ -56,6 +67,10 @@ def number(value: float, decimals: int | None = None, *, against: float | None =
     digits = _literal(unit) + "#,##" + _zeros(decimals)
     text = f"{MINUS if shown < 0 else ''}{unit}{abs(shown):,.{decimals}f}"
     return Number(value, text, f"{digits};-{digits}" if unit else digits)
+
+
+def year(value: int) -> Number:
+    return Number(value, str(value), YEAR_FORMAT)
 
 
 def estimate(value: float, *, spread: float = math.inf, currency: str = "") -> Number:
@@ -121,9 +136,13 @@ class Style:
         cents_matter = max(map(abs, sums), default=0) < 10_000 and any(_needed(amount, 2) for amount in sums)
         return cls(result.currency, 2 if cents_matter else 0, result.certain)
 
+    @property
+    def label(self) -> str:
+        return _label(self.currency)
+
     def heading(self, words: str, kind: Kind = "money") -> str:
         """Of a column of `cash`, which names the currency once."""
-        return f"{words} ({_label(self.currency)})" if self.currency and kind == "money" else words
+        return f"{words} ({self.label})" if self.currency and kind == "money" else words
 
     def cash(self, value: float, *, against: float | None = None, currency: str = "") -> Number:
         decimals = self.money_decimals if abs(value) >= 100 else max(self.money_decimals, _needed(value, 2) and 2)

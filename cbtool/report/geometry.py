@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from cbtool.report.figures import MINUS, Number
-from cbtool.report.tables import Exhibit, Plot, Swings
+from cbtool.report.figures import MINUS, YEAR_FORMAT, Number
+from cbtool.report.tables import Exhibit, Plot, Spans, Swings
 
 LEFT, RIGHT = 11.0, 96.0
 ABOVE, BELOW = 12.0, 20.0
@@ -35,9 +35,12 @@ class Drawing:
     dots: Sequence[Point]
     marked: Point | None
     dark: Sequence[int]  # places in `columns`
+    steps: Sequence[tuple[Point, Point]] = ()  # of a fan
 
 
 def drawing(table: Exhibit, plot: Plot) -> Drawing:
+    if plot.shape == "fan":
+        return _fan(table, plot)
     across, up = table.figures(plot.x), table.figures(plot.y)
     line = table.figures(plot.line) if plot.line else up
     wanted = range(len(table.rows))[: plot.rows]
@@ -64,6 +67,30 @@ def drawing(table: Exhibit, plot: Plot) -> Drawing:
     segments = [] if plot.shape == "points" else list(pairwise(path))
     marked = None if table.marked is None else points.get(table.marked)
     return Drawing(x, y, columns, segments, dots, marked, [at for at, i in enumerate(rows) if i in plot.dark])
+
+
+def _fan(table: Exhibit, plot: Plot) -> Drawing:
+    """A year's figures hold for the whole of its width."""
+    names = (plot.x, plot.y, plot.line or plot.y, *(plot.band or ()))
+    years, steps, line, *band = ([own.value for own in table.figures(name).values()] for name in names)
+    x = axis([years[0] - 0.5, years[-1] + 0.5], list(table.figures(plot.x).values()), LEFT, RIGHT, widen=False)
+    heights = [*steps, *line, *(value for edge in band for value in edge)]
+    y = axis(heights, list(table.figures(plot.y).values()), plot.height - BELOW, ABOVE / 2, widen=True)
+    edges = [(x.at(year - 0.5), x.at(year + 0.5)) for year in years]
+    columns = [
+        (left, y.at(high), round(right - left, 2), round(y.at(low) - y.at(high), 2))
+        for (left, right), low, high in (zip(edges, *band, strict=True) if band else ())
+    ]
+    corners = [(across, y.at(value)) for own, value in zip(edges, steps, strict=True) for across in own]
+    dots = [(x.at(year), y.at(value)) for year, value in zip(years, line, strict=True)]
+    return Drawing(x, y, columns, list(pairwise(dots)), dots, None, (), list(pairwise(corners)))
+
+
+def span_axis(spans: Spans) -> Axis:
+    """Each year is a stretch, with its tick in the middle."""
+    years = range(spans.start, spans.end + 1)
+    ticks = [(float(year), str(year)) for year in years[:: math.ceil(len(years) / 9)]]
+    return Axis(spans.start - 0.5, spans.end + 0.5, 0, 99, ticks)
 
 
 def swing_axis(table: Exhibit, swings: Swings) -> Axis:
@@ -94,6 +121,8 @@ def axis(values: Sequence[float], figures: Sequence[Number], start: float, end: 
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= (high - low) / 5.5)
     if not is_share and all(float(figure.value).is_integer() for figure in figures):
         step = max(step, 1.0)
+    if figures and figures[0].excel == YEAR_FORMAT and high - low <= 12:
+        step = 1.0
     if widen:
         low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
     ticks = [i * step for i in range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)]
@@ -102,4 +131,6 @@ def axis(values: Sequence[float], figures: Sequence[Number], start: float, end: 
     unit, suffix = (0.01, "%") if is_share else next((pair for pair in units if largest >= pair[0]), (1.0, ""))
     decimals = max(0, -math.floor(math.log10(step / unit) + 1e-9))
     labels = [f"{tick / unit:,.{decimals}f}{suffix}".replace("-", MINUS) if tick or is_share else "0" for tick in ticks]
+    if figures and all(figure.excel == YEAR_FORMAT for figure in figures):
+        labels = [f"{tick:.0f}" for tick in ticks]
     return Axis(low, high, start, end, list(zip(ticks, labels, strict=True)))

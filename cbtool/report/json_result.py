@@ -8,7 +8,19 @@ from typing import Any
 
 from cbtool.model.result import Result
 
-ONLY_WHERE_THEY_APPLY = ("frontier", "finance", "horizon", "schedule", "product_years", "machine_years")
+ONLY_WHERE_THEY_APPLY = (
+    "frontier",
+    "finance",
+    "horizon",
+    "schedule",
+    "product_years",
+    "machine_years",
+    "orders",
+    "cohorts",
+    "statement",
+    "demand_years",
+    "bottlenecks",
+)
 
 
 def to_dict(result: Result) -> dict[str, Any]:

@@ -67,19 +67,37 @@ class Swings:
 
 
 @dataclass(frozen=True)
+class Spans:
+    """A timeline: in each row a dot for the `event`, and a bar from the `first` year to the `last`."""
+
+    event: str
+    first: str
+    last: str
+    before: str  # the column before which it is drawn
+    start: int  # the years that it shows
+    end: int
+
+
+@dataclass(frozen=True)
+class Shades:
+    """Each share in the table gets a ground that darkens from 0 to 100%."""
+
+
+@dataclass(frozen=True)
 class Plot:
     """One column against another. Rows that lack either figure are left out."""
 
     x: str
     y: str
-    shape: Literal["line", "steps", "points", "columns"]
-    line: str | None = None  # a further column, drawn as a line over columns
+    shape: Literal["line", "steps", "points", "columns", "fan"]  # a fan has `y` as steps, beside a line in a band
+    line: str | None = None  # a further column, drawn as a line over columns or in a fan
     mark: str = ""  # the label of the table's marked row
     x_rule: tuple[str, float] | None = None  # a labelled reference line
     y_rule: tuple[str, float] | None = None
     rows: int | None = None  # draws only so many of the first rows
     height: int = 190
     dark: Sequence[int] = ()  # the rows whose columns stand out
+    band: tuple[str, str] | None = None  # the columns of its low and high edge
 
 
 @dataclass(frozen=True)
@@ -98,10 +116,12 @@ class Exhibit:
     short_headings: Mapping[str, str] = field(default_factory=dict)  # for the memo's narrow columns
     total: TableRow | None = None
     marked: int | None = None  # the row of the plan itself
-    chart: Bars | Swings | Plot | None = None
+    chart: Bars | Swings | Spans | Shades | Plot | None = None
     marked_column: str | None = None  # the plan itself, where plans are columns
     dividers: Sequence[int] = ()  # the rows that begin a new part
     words_only: bool = False  # the memo gives the lead, even with no rows
+    sums: Sequence[str] = ()  # the columns whose `total` adds them up
+    strong: Sequence[int] = ()  # the rows that are subtotals
 
     @cached_property
     def headings(self) -> list[str]:
@@ -111,7 +131,7 @@ class Exhibit:
     @cached_property
     def numeric(self) -> set[str]:
         figures = {heading for row in self.rows for heading, cell in row.items() if isinstance(cell, Number)}
-        return set(self.headings[1:]) if self.dividers else figures
+        return set(self.headings[1:]) if self.dividers or self.strong or isinstance(self.chart, Shades) else figures
 
     @cached_property
     def memo_headings(self) -> list[str]:

@@ -116,9 +116,9 @@ class Findings:
         for name, count in self.problem.replaced_beyond_installed(self.schedule).items():
             old = self.problem.machine(name)
             yield f"{name}: {count:,} are replaced, but only {old.installed:,} are Installed", old.place
-        yield from ((f"Rule not kept: {r.label}", r.place) for r in self.problem.rules if not self._keeps(r))
+        yield from ((f"Rule not kept: {r.label}", r.place) for r in self.problem.rules if not self.keeps(r))
 
-    def _keeps(self, rule: Rule) -> bool:
+    def keeps(self, rule: Rule) -> bool:
         bought = [self.plan[name] > 0 for name in rule.machines]
         return {
             RuleKind.AT_MOST_ONE: sum(bought) <= 1,

@@ -1,39 +1,59 @@
 """How the plan's figures move when one input does and the plan stays."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from cbtool.analysis.decision import Decision
-from cbtool.formulation.formulation import Formulation
+from cbtool.analysis.revaluation import Revaluation, rough_forms
 from cbtool.model import tolerance
 from cbtool.model.distributions import Floats
 from cbtool.model.figures import OF_PROFIT, Event, Figure, Use, figure_of, headroom_of
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.problem import AVAILABLE, CAPACITY, DEMAND, Kind, Problem, Quantity
-from cbtool.model.quantities import CASH_FLOW, COST, OF_PRODUCTS, PRICE, PROFIT, RUNNING_COST, SALVAGE
+from cbtool.model.quantities import (
+    CASH_FLOW,
+    COST,
+    GROWTH,
+    OF_PRODUCTS,
+    PRICE,
+    PROFIT,
+    RUNNING_COST,
+    SALVAGE,
+    SHORTFALL_COST,
+    UNIT_COST,
+)
 from cbtool.model.result import BreakingPoint, Swing, Tornado
 from cbtool.solvers.clock import Clock
-from cbtool.solvers.evaluation.evaluator import Evaluator
 
 SWING = 0.1
 FURTHEST = (-0.9, 2.0)
 BARS = 10
 BREAKING_POINTS = 8
 HALVINGS = 11  # to a tenth of a percent
-DISCOUNT_RATE = Quantity("", "Discount rate")
+MOST_PRODUCTS = 3  # with Years, whose inputs are tried: each try works the plant through all its years
+DISCOUNT_RATE, TAX_RATE = Quantity("", "Discount rate"), Quantity("", "Tax rate")
 
 
 def with_input_changed(problem: Problem, quantity: Quantity, change: float) -> Problem:
+    settings, factor = problem.settings, 1 + change
     if quantity == DISCOUNT_RATE:
-        rate = max((problem.settings.discount_rate or 0.0) * (1 + change), -0.99)
-        return replace(problem, settings=replace(problem.settings, discount_rate=rate))
-    return problem.with_distributions({quantity: problem.distributions[quantity].scaled(1 + change)})
+        rate = max((settings.discount_rate or 0.0) * factor, -0.99)
+        return replace(problem, settings=replace(settings, discount_rate=rate))
+    if quantity == TAX_RATE:
+        return replace(problem, settings=replace(settings, tax_rate=min(settings.tax_rate * factor, 0.99)))
+    if quantity in problem.distributions:
+        return problem.with_distributions({quantity: problem.distributions[quantity].scaled(factor)})
+    lines = (
+        replace(line, amounts=tuple(factor * own for own in line.amounts)) if line.factor == quantity else line
+        for line in problem.lines
+    )
+    return replace(problem, lines=tuple(lines))
 
 
 def _name(quantity: Quantity) -> str:
-    return quantity.name if quantity == DISCOUNT_RATE else str(quantity)
+    return str(quantity) if quantity.item else quantity.name
 
 
 class WhatMatters:
@@ -47,24 +67,14 @@ class WhatMatters:
         self._figures: list[Figure] = [figure for figure, _, _ in self._charted]
         self._figures += [figure_of(problem, goal) for goal in self._goals]
         self._figures += [headroom_of(limit) for limit in self._limits]
-        # Simulated figures are moved to start from their verified values; the common draws give only the change.
-        self._shift = np.zeros(len(self._figures))
-        self._now = self._values(problem)
-        known = {*findings.exact, *(figure_of(problem, goal) for goal in problem.goals), Event(tuple(problem.makers))}
-        for index, figure in enumerate(self._figures):
-            if figure in known:
-                self._shift[index] = findings.value(figure) - self._now[index]
-        self._now = self._now + self._shift
+        self._forms = rough_forms(decision)
+        revaluation = Revaluation(decision, self._figures, self._forms)
+        self._now, self._values = revaluation.now, revaluation.in_problem
         self._swings = {
             quantity: [self._values(with_input_changed(problem, quantity, change)) for change in (-SWING, SWING)]
             for quantity in dict.fromkeys(q for figure in self._telling_figures() for q in self._inputs(figure))
             if not clock.is_up()
         }
-
-    def _values(self, problem: Problem) -> Floats:
-        evaluator = Evaluator(Formulation(problem), self._figures, self._decision.solver.forms)
-        values = evaluator.values(self._decision.solution.counts[None])[0] + self._shift
-        return np.where(evaluator.is_chance, np.clip(values, 0, 1), values)
 
     def _telling_figures(self) -> list[Figure]:
         """The charted figures, and the amounts and limits that could be missed. Demand goals are in the first."""
@@ -75,46 +85,59 @@ class WhatMatters:
         """Those likely to matter most: of the weakest products, and the largest amounts in the plan."""
         problem, findings = self._problem, self._decision.findings
 
-        def largest(terms: list[tuple[Quantity, float]], count: int) -> list[Quantity]:
-            sizes = {q: abs(weight * problem.typical(*q) * findings.plan[q.item]) for q, weight in terms}
-            return [q for q in sorted(sizes, key=lambda q: -sizes[q])[:count] if sizes[q]]
+        def largest(sizes: dict[Quantity, float], count: int) -> list[Quantity]:
+            return [q for q in sorted(sizes, key=lambda q: -abs(sizes[q]))[:count] if sizes[q]]
+
+        def given(item: str, names: Sequence[str]) -> Iterator[Quantity]:
+            """With their growth."""
+            grown = [*names, *(GROWTH[name] for name in names if name in (DEMAND, PRICE))]
+            return (Quantity(item, name) for name in grown if problem.typical(item, name))
 
         if isinstance(figure, OF_PROFIT):
-            yield from largest(list(self._profit_inputs()), BARS)
-            sales = {
-                p: findings.detail.means["sold", p, len(problem.operated_years)] * problem.typical(p, PRICE)
-                for p in problem.makers
-                if problem.is_yearly
-            }
-            for product in sorted(sales, key=lambda product: -sales[product])[:4]:
-                yield from (Quantity(product, name) for name in OF_PRODUCTS if problem.typical(product, name))
+            yield from largest(dict(self._amounts()), BARS)
+            for product, _ in largest(dict(self._sales()), MOST_PRODUCTS):
+                yield from given(product, OF_PRODUCTS)
             yield from [DISCOUNT_RATE] if problem.settings.discount_rate else []
+            yield from [TAX_RATE] if problem.settings.tax_rate else []
             return
         products = figure.products if isinstance(figure, Event) else ()
-        for product in sorted(products, key=lambda product: findings.value(Event((product,))))[:BARS]:
-            yield Quantity(product, DEMAND)
-            yield from (Quantity(machine.name, CAPACITY) for machine in problem.makers[product][:4])
+        weakest = sorted(products, key=lambda product: findings.value(Event((product,))))
+        for product in weakest[: MOST_PRODUCTS if problem.is_yearly else BARS]:
+            yield from dict.fromkeys([Quantity(product, DEMAND), *given(product, [DEMAND])])
+            makers = [own for own in problem.makers[product] if own.installed or findings.plan[own.name]]
+            yield from (Quantity(machine.name, CAPACITY) for machine in makers[:4])
         for name in figure.limits[:4] if isinstance(figure, Event) else (figure.limit,):  # type: ignore[union-attr]
             is_charted = any(figure == own for own, _, _ in self._charted)
-            terms = [(Quantity(machine.name, problem.limit(name).column), 1.0) for machine in problem.machines]
-            yield from largest(terms, BARS if is_charted else 2)
+            column = problem.limit(name).column
+            uses = {Quantity(own, column): count * problem.typical(own, column) for own, count in findings.plan.items()}
+            yield from largest(uses, BARS if is_charted else 2)
             yield from [] if isinstance(figure, Use) else [Quantity(name, AVAILABLE)]
 
-    def _profit_inputs(self) -> Iterator[tuple[Quantity, float]]:
-        """Each machine's amounts, and roughly what one of each is worth."""
-        problem, rate = self._problem, self._problem.settings.discount_rate or 0.0
-        for machine in problem.machines:
-            life = machine.life or len(problem.operated_years)
-            annuity = sum((1 + rate) ** -year for year in range(1, life + 1))
-            weights = {
-                COST: 1.0,
-                CASH_FLOW: annuity,
-                SALVAGE: (1 + rate) ** -life,
-                RUNNING_COST: annuity * problem.is_yearly,
-            }
-            if (machine.name, PROFIT) in problem.distributions or not problem.has_cash_flows(machine):
-                weights = {PROFIT: 1.0}
-            yield from ((Quantity(machine.name, name), weight) for name, weight in weights.items())
+    def _amounts(self) -> Iterator[tuple[Quantity, float]]:
+        """The amounts of the machines that the plan buys or retires, and roughly what each adds up to."""
+        problem, findings = self._problem, self._decision.findings
+        rate, counts = problem.settings.discount_rate or 0.0, dict(findings.plan)
+        for machine in (machine for machine in problem.machines if machine.replaces):
+            counts[machine.replaces or ""] += findings.plan[machine.name]
+        for machine in (machine for machine in problem.machines if counts[machine.name]):
+            name, life, bought = machine.name, machine.life or len(problem.operated_years), findings.plan[machine.name]
+            annuity = counts[name] * sum((1 + rate) ** -year for year in range(1, life + 1))
+            weights = {COST: bought, CASH_FLOW: annuity, SALVAGE: bought * (1 + rate) ** -life}
+            if problem.is_yearly:
+                weights |= {RUNNING_COST: annuity, UNIT_COST: annuity * problem.typical(name, CAPACITY)}
+            if (name, PROFIT) in problem.distributions or not problem.has_cash_flows(machine):
+                weights = {PROFIT: bought}
+            yield from ((Quantity(name, own), weight * problem.typical(name, own)) for own, weight in weights.items())
+        yield from ((line.factor, findings.plan[line.machine] * sum(map(abs, line.amounts))) for line in problem.lines)
+
+    def _sales(self) -> Iterator[tuple[Quantity, float]]:
+        """Roughly what is at stake in each product whose machines the plan adds to."""
+        problem, findings = self._problem, self._decision.findings
+        for product, makers in problem.makers.items() if problem.is_yearly else ():
+            if any(findings.plan[machine.name] for machine in makers):
+                worth = problem.typical(product, PRICE) + problem.typical(product, SHORTFALL_COST)
+                sold = sum(findings.detail.means["sold", product, year] for year in problem.operated_years)
+                yield Quantity(product, DEMAND), worth * sold
 
     def tornadoes(self) -> Iterator[Tornado]:
         for index, (_, label, kind) in enumerate(self._charted):
@@ -145,12 +168,16 @@ class WhatMatters:
         at_stake = {name for goal in self._goals if goal.measure is Measure.DEMAND_MET for name in goal.applies_to}
         calm = [q for q in pressures if q.name == DEMAND and q.item in at_stake and q not in pressing]
         inputs = [*chosen.values(), *calm][:BREAKING_POINTS]
-        points = [self._breaking_point(quantity) for quantity in inputs if not self._clock.is_up()]
+        if not inputs:
+            return []
+        # The charted figures are the costly ones, and cannot be missed.
+        judged = Revaluation(self._decision, self._figures[len(self._charted) :], self._forms)
+        points = [self._breaking_point(quantity, judged) for quantity in inputs if not self._clock.is_up()]
         return sorted(points, key=lambda point: np.inf if point.change is None else abs(point.change))
 
     def _room(self, problem: Problem, values: Floats) -> Floats:
         """How far each goal and limit now met is from being missed."""
-        own = values[len(self._charted) :]
+        own = values[len(values) - len(self._goals) - len(self._limits) :]
         rooms = []
         for goal, value in zip(self._goals, own, strict=False):
             target = goal.target or 0.0
@@ -160,7 +187,7 @@ class WhatMatters:
             rooms.append(value + tolerance.AMOUNT * (abs(problem.available(limit).expected()) or 1.0))
         return np.array(rooms)
 
-    def _breaking_point(self, quantity: Quantity) -> BreakingPoint:
+    def _breaking_point(self, quantity: Quantity, judged: Revaluation) -> BreakingPoint:
         own = BreakingPoint(_name(quantity), None, None, quantity.item if quantity.name == AVAILABLE else None)
         breaks = [replace(own, breaks=self._problem.label_of(goal)) for goal in self._goals]
         breaks += [replace(own, breaks=f"Staying within {at.name}", broken_limit=at.name) for at in self._limits]
@@ -168,7 +195,7 @@ class WhatMatters:
 
         def broken_at(change: float) -> BreakingPoint | None:
             changed = with_input_changed(self._problem, quantity, change)
-            broken = np.flatnonzero(holds_now & (self._room(changed, self._values(changed)) < 0))
+            broken = np.flatnonzero(holds_now & (self._room(changed, judged.in_problem(changed)) < 0))
             return breaks[broken[0]] if len(broken) else None
 
         found = []
@@ -189,7 +216,12 @@ def _charted(problem: Problem) -> Iterator[tuple[Figure, str, Kind]]:
     wanted = {name for goal in problem.goals if goal.measure is Measure.DEMAND_MET for name in goal.applies_to}
     goals = []
     if products := tuple(product for product in problem.makers if product in wanted):
-        goals.append(Goal(1, Measure.DEMAND_MET, products, Direction.MAXIMISE))
+        years = {goal.year for goal in problem.goals if goal.measure is Measure.DEMAND_MET}
+        year = years.pop() if len(years) == 1 else None
+        goals.append(Goal(1, Measure.DEMAND_MET, products, Direction.MAXIMISE, year=year))
     goals += [goal for goal in problem.goals if goal.measure.is_of_profit][:1]
+    has_mean = any(goal.measure is Measure.PROFIT and not goal.confidence for goal in goals)
+    if problem.has_npv and not has_mean:
+        goals.append(Goal(1, Measure.PROFIT, (), Direction.MAXIMISE))
     for goal in goals or problem.goals[:1]:
         yield figure_of(problem, goal), problem.label_of(goal), problem.kind_of(goal)

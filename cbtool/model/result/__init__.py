@@ -5,11 +5,11 @@ Probabilities and shares are fractions. A list called `values` has one figure fo
 
 # ruff: noqa: F401
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from cbtool.model.messages import Message, coded
 from cbtool.model.problem import Kind, Plan
-from cbtool.model.result.money import CashFlowYear, Finance, MachineFinance, TotalCost
+from cbtool.model.result.money import CashFlowYear, Finance, MachineFinance, RatePoint, Statement, TotalCost
 from cbtool.model.result.plan import (
     Chance,
     Chances,
@@ -25,6 +25,7 @@ from cbtool.model.result.plan import (
 from cbtool.model.result.what_ifs import (
     Alternative,
     BreakingPoint,
+    DemandLevel,
     FrontierPlan,
     LimitChange,
     Outcome,
@@ -32,8 +33,21 @@ from cbtool.model.result.what_ifs import (
     Tornado,
     WhatIfs,
 )
-from cbtool.model.result.years import Horizon, MachineYear, ProductYear, Scheduled
+from cbtool.model.result.years import (
+    Bottleneck,
+    Cohort,
+    DemandYear,
+    Effect,
+    Horizon,
+    MachineYear,
+    Order,
+    ProductYear,
+    Scheduled,
+)
 from cbtool.version import FORMAT, VERSION
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Status = Literal["ok", "unverified", "failed", "invalid", "infeasible"]
 EXIT_CODES: dict[Status, int] = {"ok": 0, "unverified": 1, "failed": 1, "invalid": 2, "infeasible": 3}
@@ -63,6 +77,7 @@ class Assumption:
     p10: float | None = None
     p50: float | None = None
     p90: float | None = None
+    is_share: bool = False  # they are a growth, a chance or a factor
 
 
 @dataclass(frozen=True)
@@ -91,6 +106,7 @@ class RunRecord:
     searches: int = 0  # more than one if verification sent the search back
     seconds: dict[str, float] = field(default_factory=dict)
     libraries: dict[str, str] = field(default_factory=dict)  # versions: a seed repeats a result only with the same
+    draws_were_reduced: bool = False  # verification took fewer than usual, as each needs linear programs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,11 +143,22 @@ class Result:
     spend_is_total_cost: bool = True  # there is one Budget row, and its use is all that the plan costs
     profit_basis: ProfitBasis | None = None  # of the machines bought; of all, where none of those has a profit
     chance_of_loss: Chance | None = None  # where the profit is known and uncertain
-    # These four only with Years.
+    # The rest only with Years.
     horizon: Horizon | None = None
     schedule: tuple[Scheduled, ...] | None = None
     product_years: tuple[ProductYear, ...] | None = None
     machine_years: tuple[MachineYear, ...] | None = None
+    orders: tuple[Order, ...] | None = None  # by year
+    cohorts: tuple[Cohort, ...] | None = None
+    statement: Statement | None = None
+    demand_years: tuple[DemandYear, ...] | None = None
+    bottlenecks: tuple[Bottleneck, ...] | None = None  # for the years that have one
+
+    def to_frames(self) -> "dict[str, DataFrame]":
+        """The tables as pandas DataFrames, by name. Those without rows are left out."""
+        from cbtool.model.result.frames import frames_of  # pandas is slow to import
+
+        return frames_of(self)
 
 
 def status_after(status: Status, message: Message) -> Status:

@@ -9,6 +9,8 @@ class TotalCost:
 
     mean: float
     is_uncertain: bool
+    now: float | None = None  # with Years: for what is bought in year 0, with its later Capital lines
+    later: float | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,24 @@ class MachineFinance:
 
 
 @dataclass(frozen=True)
+class RatePoint:
+    rate: float
+    npv: float
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The mean cash flows with the plan, less those with nothing bought.
+
+    Its lines are those of `yearly.Account`, and operating, taxable, cash_flow, cumulative and, with a rate, discounted.
+    """
+
+    years: tuple[int, ...]
+    lines: dict[str, tuple[float, ...]]  # an amount for each year
+    totals: dict[str, float]  # of each line but the cumulative one
+
+
+@dataclass(frozen=True)
 class Finance:
     """The whole plan, but for what is `left_out`, on mean amounts."""
 
@@ -50,3 +70,6 @@ class Finance:
     machines: tuple[MachineFinance, ...]  # all that have a Yearly cash flow, bought or not
     left_out: tuple[str, ...]  # machines bought that have none: these figures do not cover them
     is_borrowing: bool = False
+    # These two only with Years.
+    horizon_value: float | None = None  # what the machines still at work then count for: discounted, before tax
+    npv_by_rate: tuple[RatePoint, ...] = ()  # empty with a typed Profit, whose own flows are not known

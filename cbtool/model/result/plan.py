@@ -89,7 +89,7 @@ class LimitResult:
 
 @dataclass(frozen=True)
 class Reason:
-    """The most important thing that would be lost with one fewer of a machine."""
+    """The most important thing that would be lost with one fewer of a machine, or if that one waited a year."""
 
     kind: Literal["minimum", "rule", "limit", "goal", "none"]
     subject: str  # the Min, the rule, the limit or the goal
@@ -107,8 +107,9 @@ class Purchase:
     installed: int
     price: float  # one machine's use of the first Budget row
     uses: tuple[float, ...]  # the whole count's use of each of `Result.limits`
-    profit: float | None  # of the whole count
+    profit: float | None  # of the whole count; with Years, what the NPV would lose without it
     reason: Reason | None = None  # for a machine that is bought at a loss
+    chance_of_success: float | None = None  # where it, or one that it requires, may fail
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,7 @@ class Outcome:
     breaks: tuple[str, ...]  # the hard constraints it breaks
     within_budget: float | None = None  # the chance that the first limit holds, where that is uncertain
     schedule: tuple[Scheduled, ...] | None = None
+    npv: float | None = None  # with Years and a Discount rate
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,16 @@ class BreakingPoint:
 
 
 @dataclass(frozen=True)
+class DemandLevel:
+    """The same plan, with every demand in every year so much higher or lower."""
+
+    change: float
+    npv: float | None
+    chance_of_loss: float | None
+    demand_met: float
+
+
+@dataclass(frozen=True)
 class WhatIfs:
     alternatives: tuple[Alternative, ...]
     budget_curve: tuple[LimitChange, ...]  # the first Budget row, ascending; it has the cuts of 5, 10 and 20%, and 0
@@ -91,3 +102,5 @@ class WhatIfs:
     # Where the best plan for another amount of an uncertain budget was unaffordable: the chance then demanded of it.
     least_within_budget: float | None = None
     curve_limits: tuple[str, ...] = ()  # the rows that the curve scales together: with yearly budgets, all of them
+    demand_levels: tuple[DemandLevel, ...] = ()  # with Years, ascending
+    break_even_demand: float | None = None  # the change at which the mean NPV is zero, if one from -90% to +200% is

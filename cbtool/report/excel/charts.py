@@ -56,7 +56,7 @@ class _Cells:
 def excel_chart(workbook: Any, sheet: str, table: Exhibit, headings: Sequence[str], header: int) -> Any:
     """For a table whose headings are in row `header` of `sheet`."""
     cells = _Cells(sheet, table, headings, header)
-    assert table.chart
+    assert isinstance(table.chart, Plot | Bars | Swings)
     chart = (
         _plot(workbook, cells, table.chart) if isinstance(table.chart, Plot) else _bars(workbook, cells, table.chart)
     )
@@ -90,7 +90,19 @@ def _plot(workbook: Any, cells: _Cells, plot: Plot) -> Any:
     rows = range(len(table.rows))[: plot.rows]
     series = cells.series(plot.x, plot.y, rows)
     line = {"color": DARK, "width": 1.75}
-    if plot.shape == "columns":
+    if plot.shape == "fan":
+        chart, band = workbook.add_chart({"type": "column"}), plot.band or ()
+        chart.add_series(series | {"fill": {"color": LIGHT}, "gap": 0})
+        overlay = workbook.add_chart({"type": "line"})
+        for heading in (plot.line or plot.y, *band):
+            look = line | {"width": 1, "dash_type": "dash"} if heading in band else line
+            overlay.add_series(cells.series(plot.x, heading, rows) | {"line": look})
+        chart.combine(overlay)
+        chart.set_x_axis(cells.axis(plot.x) | {"num_format": "0"})
+        chart.set_y_axis(
+            cells.scaled_axis(plot.y, plot.line or plot.y, *band, including=(0,)) | GRIDLINES | {"name": None}
+        )
+    elif plot.shape == "columns":
         chart = workbook.add_chart({"type": "column"})
         points = [{"fill": {"color": DARK}} if i in plot.dark else None for i in rows]
         chart.add_series(series | {"fill": {"color": LIGHT}, "gap": 50 if plot.line else 10, "points": points})

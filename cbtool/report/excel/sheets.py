@@ -3,22 +3,27 @@
 import io
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 from urllib.parse import quote, unquote
 
 import xlsxwriter
+from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
 
-from cbtool.report.excel.charts import excel_chart
+from cbtool.report.excel.charts import LIGHT, excel_chart
 from cbtool.report.figures import JOINER, Number
+from cbtool.report.formulas import Span
 from cbtool.report.tables import (
     MOST_ROWS,
+    Bars,
     Cell,
     Exhibit,
     Link,
     Listing,
     Mark,
     Plot,
+    Shades,
+    Swings,
     TableRow,
     Tone,
     shortened,
@@ -52,6 +57,8 @@ class XlsxFile:
         self.title, self.paper_size = _outside_cells(title), paper_size
         self.workbook.set_properties({"title": shortened(self.title, 250)})
         self._formats: dict[tuple[tuple[str, Any], ...], Any] = {}
+        self.places: dict[Hashable, tuple[str, str]] = {}  # each named figure's sheet and cell
+        self.formulas: list[tuple[Any, str, Number, Any]] = []  # written last, when all figures have their places
 
     def format(self, **properties: Any) -> Any:
         key = tuple(properties.items())
@@ -74,15 +81,27 @@ class XlsxFile:
         header = sheet.row
         sheet.table(table, headings, range(len(table.rows)))
         sheet.worksheet.repeat_rows(header)
+        if isinstance(table.chart, Shades):
+            ends = {"min_type": "num", "min_value": 0, "max_type": "num", "max_value": 1}
+            scale = {"type": "2_color_scale", "min_color": "#ffffff", "max_color": LIGHT, **ends}
+            sheet.worksheet.conditional_format(header + 1, 1, sheet.row - 1, len(headings) - 1, scale)
         if chart_rows:
             chart = excel_chart(self.workbook, name, table, headings, header)
             chart.set_size({"width": 660, "height": chart_rows * ROW_PIXELS - 10})
             place = {"description": _outside_cells(table.title), "object_position": 2}
             sheet.worksheet.insert_chart(chart_row, 0, chart, place)
         else:
-            sheet.worksheet.freeze_panes(header + 1, 0)
+            sheet.worksheet.freeze_panes(header + 1, int(bool(table.strong)))
+
+    def _address(self, operand: Hashable, sheet: str) -> str:
+        ends = (operand.first, operand.last) if isinstance(operand, Span) else (operand,)
+        own, cells = self.places[ends[0]][0], ":".join(self.places[end][1] for end in ends)
+        return cells if own == sheet else f"{quote_sheetname(own)}!{cells}"
 
     def close(self) -> bytes:
+        for worksheet, cell, figure, style in self.formulas:
+            formula = figure.formula.format(*(self._address(own, worksheet.name) for own in figure.operands))
+            worksheet.write_formula(cell, f"={formula}", style, float(figure.value))
         self.workbook.close()
         return self._stream.getvalue()
 
@@ -120,16 +139,32 @@ class SheetWriter:
     def table(self, table: Exhibit, headings: Sequence[str], rows: Sequence[int]) -> None:
         self._table_row(table, headings, {heading: heading for heading in headings}, HEADING)
         for i in rows:
-            marked = {"bold": True, "bg_color": "#eef2f7"} if i == table.marked else {}
+            marked = {"bold": True, "bg_color": "#eef2f7"} if i == table.marked or i in table.strong else {}
             self._table_row(table, headings, table.rows[i], RULED | marked)
         if table.total:
-            self._table_row(table, headings, table.total, {"bold": True, "top": 1})
+            self._table_row(table, headings, self._with_sums(table, headings, rows), {"bold": True, "top": 1})
+
+    def _with_sums(self, table: Exhibit, headings: Sequence[str], rows: Sequence[int]) -> TableRow:
+        """A total that was simulated on its own may differ a little from its column, and then stays as it is."""
+        total = dict(table.total or {})
+        for column, heading in enumerate(headings):
+            if heading in table.sums and isinstance(own := total.get(heading), Number):
+                parts = (part.value for at, part in table.figures(heading).items() if at in rows)
+                if math.isclose(math.fsum(parts), own.value, rel_tol=1e-9):
+                    first, last = (xl_rowcol_to_cell(row, column) for row in (self.row - len(rows), self.row - 1))
+                    total[heading] = own.live(f"SUM({first}:{last})")
+        return total
 
     def write(self, column: int, cell: Cell, **look: Any) -> None:
         """Into the current row. Text is always stored as text, whatever it starts with."""
         if isinstance(cell, Number) and math.isfinite(cell.value):
             style = self.book.format(num_format=cell.number_format, **look)
             self.worksheet.write_number(self.row, column, cell.value, style)
+            address = xl_rowcol_to_cell(self.row, column)
+            if cell.name is not None:
+                self.book.places[cell.name] = (self.worksheet.name, address)
+            if cell.formula:
+                self.book.formulas.append((self.worksheet, address, cell, style))
             return
         look |= TONES[cell.tone] if isinstance(cell, Mark) else {}
         look |= {"font_color": INK, "underline": 1} if isinstance(cell, Link) else {}
@@ -165,7 +200,7 @@ class SheetWriter:
 def _chart_rows(table: Exhibit) -> int:
     if isinstance(table.chart, Plot):
         return 17
-    return 5 + min(len(table.rows), MOST_ROWS) if table.chart and len(table.rows) > 1 else 0
+    return 5 + min(len(table.rows), MOST_ROWS) if isinstance(table.chart, Bars | Swings) and table.rows[1:] else 0
 
 
 def column_widths(table: Exhibit, headings: Sequence[str]) -> list[float]:

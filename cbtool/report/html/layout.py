@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cbtool.report.tables import Bars, Exhibit, Swings, text_width
+from cbtool.report.tables import Bars, Exhibit, text_width
 
 # In em of the 9.75 pt text. Headings are 0.92 of a table's size, which makes 7.5 pt of the least.
 TABLE_SIZE, LEAST_TABLE_SIZE = 0.94, 0.84
@@ -22,7 +22,7 @@ def panels(width: int, table: Exhibit) -> list[Exhibit]:
 
     def panel(headings: Sequence[str]) -> Exhibit:
         charted = {table.chart.column} if isinstance(table.chart, Bars) else set()
-        chart = table.chart if isinstance(table.chart, Swings) or charted <= {first, *headings} else None
+        chart = table.chart if charted <= {first, *headings} else None
         return replace(table, workbook_only=[h for h in table.headings if h not in (first, *headings)], chart=chart)
 
     for count in range(1, len(others) + 1):

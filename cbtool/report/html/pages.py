@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from cbtool.report import geometry, tables
 from cbtool.report.errors import CannotRender
+from cbtool.report.figures import Number
 from cbtool.report.html import layout
 
 CompanyFiles = tuple[tuple[str, bytes], ...]
@@ -65,6 +66,7 @@ def _environment(company: CompanyFiles) -> Environment:
         logo=_logo(files),
         drawing=geometry.drawing,
         swing_axis=geometry.swing_axis,
+        span_axis=geometry.span_axis,
         panels=partial(layout.panels, width),
         table_size=partial(layout.table_size, width),
         key_figure_layout=layout.key_figure_layout,
@@ -75,6 +77,9 @@ def _environment(company: CompanyFiles) -> Environment:
         link=lambda cell: isinstance(cell, tables.Link),
         bars=lambda chart: isinstance(chart, tables.Bars),
         swings=lambda chart: isinstance(chart, tables.Swings),
+        spans=lambda chart: isinstance(chart, tables.Spans),
+        shades=lambda chart: isinstance(chart, tables.Shades),
+        figure=lambda cell: isinstance(cell, Number),
         plot=lambda chart: isinstance(chart, tables.Plot),
         unbroken=lambda cell: bool(LONG_WORD.search(str(cell))),
     )

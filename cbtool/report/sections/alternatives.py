@@ -26,7 +26,7 @@ def _tables(comparison: Comparison) -> list[Exhibit]:
         {
             "Plan": alternative.label,
             **comparison.cells(alternative.outcome, decimals),
-            "Buys": wording.purchases(alternative.outcome.plan),
+            "Buys": wording.purchases(alternative.outcome, result),
             "Breaks": Listing(alternative.outcome.breaks) if alternative.outcome.breaks else None,
         }
         for alternative in alternatives
@@ -38,7 +38,7 @@ def _tables(comparison: Comparison) -> list[Exhibit]:
     )
     marked = next((i for i, found in enumerate(alternatives) if found.kind == "recommended"), None)
     columns = dict(zip(headings([found.label for found in alternatives]), alternatives, strict=True))
-    plans = {name: found.outcome.plan for name, found in columns.items()}
+    plans = {name: wording.counts_of(found.outcome) for name, found in columns.items()}
     figures = comparison.figures({name: comparison.cells(found.outcome, decimals) for name, found in columns.items()})
     table = side_by_side("Side by side", result, plans, figures, None if marked is None else list(columns)[marked])
     sheet = Exhibit(table.title, rows, "Alternatives", note=note, most=0, marked=marked)

@@ -6,7 +6,7 @@ from dataclasses import replace
 from cbtool.model.goals import Measure
 from cbtool.model.messages import Message
 from cbtool.model.result import Assumption, Chance, GoalResult, Kind, Result, Verdict
-from cbtool.report.figures import Number, Style, estimate, number
+from cbtool.report.figures import Number, Style, estimate, number, percent
 from cbtool.report.sections import wording
 from cbtool.report.sections.plan import URGENCY
 from cbtool.report.sections.risk import weakest_first
@@ -14,6 +14,7 @@ from cbtool.report.tables import Exhibit, Mark, Plot, Section, TableRow, Tone, r
 
 LEVELS: dict[str, Tone] = {"error": "bad", "warning": "unsure", "note": "plain"}
 MOST_ASSUMPTIONS = 40
+FEWER_DRAWS = " That is fewer draws than usual, because operating this plant takes a linear program in each of them."
 INTERVALS = (
     "Low and high bound the 99% confidence interval of the simulation. Where there is an exact value, "
     "it decides the verdict; about one in a hundred falls outside its interval by chance."
@@ -58,10 +59,14 @@ def _distributions(assumptions: Sequence[Assumption]) -> Exhibit:
     def row(found: Assumption) -> TableRow:
         spread = (found.p90 or 0) - (found.p10 or 0)
         values = {"Mean": found.mean, "P10": found.p10, "P50": found.p50, "P90": found.p90}
+
+        def figure(value: float) -> Number:
+            return percent(round(value, 3)) if found.is_share else estimate(value, spread=spread)
+
         return {
             "Input": found.subject,
             "Described as": found.description,
-            **{heading: None if value is None else estimate(value, spread=spread) for heading, value in values.items()},
+            **{heading: None if value is None else figure(value) for heading, value in values.items()},
             **_remarks(found),
         }
 
@@ -87,7 +92,7 @@ def other_inputs(assumptions: Sequence[Assumption]) -> Exhibit:
         rows,
         "Other inputs",
         most=MOST_ASSUMPTIONS,
-        ranking=ranked(assumptions, lambda row: row.sheet == "Machines"),
+        ranking=ranked(assumptions, lambda row: (row.sheet in ("Forecast", "Routing"), row.sheet == "Machines")),
         workbook_only=("Source", "Notes"),
         memo_only=("Source and notes",),
     )
@@ -117,7 +122,7 @@ def _verification(result: Result, style: Style) -> Exhibit:
             rows.append(row(f"{limit.name} holds", "probability", limit.chance, limit.confidence, limit.verdict))
             verdicts.append(limit.verdict)
     # Other chances follow, unless a row above is about the same event.
-    goals = [goal for goal in result.goals if goal.measure == Measure.DEMAND_MET]
+    goals = [goal for goal in result.goals if goal.measure == Measure.DEMAND_MET and goal.year is None]
     asked = set() if wording.limits_within_demand(result) else {frozenset(goal.applies_to) for goal in goals}
     others = {f"Demand for {p.product} is met": p.chance for p in weakest_first(result) if {p.product} not in asked}
     if chances := result.chances:
@@ -130,6 +135,8 @@ def _verification(result: Result, style: Style) -> Exhibit:
             "All demand is met, and the plan is affordable": chances.both,
         }
         others = {name: found for name, found in overall.items() if found} | others
+    if result.chance_of_loss and all(goal.measure != Measure.CHANCE_OF_LOSS for goal in result.goals):
+        others = {"Chance of a loss": result.chance_of_loss} | others
     rows += [row(name, "probability", found, None, None) for name, found in others.items()]
     urgency = [URGENCY[verdict] for verdict in verdicts] + [len(URGENCY)] * (len(rows) - len(verdicts))
     how = f"checked by Monte Carlo simulation on {result.run.verification_draws:,} draws, with code and random numbers"
@@ -138,7 +145,7 @@ def _verification(result: Result, style: Style) -> Exhibit:
         "Verification",
         rows,
         "Verification",
-        lead=f"The plan was {how} that the search does not use.",
+        lead=f"The plan was {how} that the search does not use." + FEWER_DRAWS * result.run.draws_were_reduced,
         note="" if style.certain else INTERVALS,
         ranking=ranked(urgency, lambda rank: rank),
     )

@@ -46,10 +46,10 @@ def _beside_this_plan(
     title: str, columns: Mapping[str, tuple[TableRow, LimitChange]], today: TableRow, comparison: Comparison
 ) -> Exhibit:
     result, own = comparison.result, wording.plan_name(comparison.result)
-    others = {name: found.outcome.plan if found.outcome else None for name, (_, found) in columns.items()}
+    others = {name: wording.counts_of(found.outcome) if found.outcome else None for name, (_, found) in columns.items()}
     cells: dict[str, TableRow] = {own: {**today, **comparison.cells(_own_outcome(result))}}
     cells |= {name: {**first, **_cells(found, comparison)} for name, (first, found) in columns.items()}
-    table = side_by_side(title, result, {own: result.plan, **others}, comparison.figures(cells), own)
+    table = side_by_side(title, result, {own: wording.counts_of(result), **others}, comparison.figures(cells), own)
     return replace(
         table, note=sentences(table.note, comparison.left_out, _proofs([found for _, found in columns.values()]))
     )
@@ -60,15 +60,23 @@ def _own_outcome(result: Result) -> Outcome | None:
     return next((found.outcome for found in alternatives if found.kind == "recommended"), None)
 
 
+def _are_yearly(result: Result) -> bool:
+    return bool(result.what_ifs and result.what_ifs.curve_limits[1:])
+
+
 def _budget_heading(comparison: Comparison) -> str:
-    return comparison.style.heading(wording.of_budget("Budget", comparison.result))
+    result = comparison.result
+    return comparison.style.heading(
+        "Budget for all years" if _are_yearly(result) else wording.of_budget("Budget", result)
+    )
 
 
 def _terms(what_ifs: WhatIfs) -> str:
     """Where the plans at other budgets answer to more than the workbook asks."""
     floor = what_ifs.least_within_budget
     afforded = floor and f"Each other plan must have a chance of at least {percent(floor, 0)} of being affordable."
-    return sentences(HELD_FIRM if what_ifs.budget_held_firm else None, afforded or None)
+    alike = "Every year's budget changes by the same share." if what_ifs.curve_limits[1:] else None
+    return sentences(alike, HELD_FIRM if what_ifs.budget_held_firm else None, afforded or None)
 
 
 def _charted(what_ifs: WhatIfs, comparison: Comparison) -> dict[str, float | None]:
@@ -94,6 +102,7 @@ def _curves(what_ifs: WhatIfs, comparison: Comparison) -> list[Exhibit]:
     note = sentences("The plan is chosen afresh for each budget.", _terms(what_ifs), table.note)
     table = replace(table, note=note, marked=next((i for i, found in enumerate(curve) if not found.change), None))
     which = "" if comparison.result.spend_is_total_cost else f" “{shortened(curve[0].limit, 40)}”"
+    which = " for all years" if _are_yearly(comparison.result) else which
     planned = [found for found in curve if found.outcome] or curve
     least, most = style.money(planned[0].available), style.money(planned[-1].available)
     span, threshold = f"As the budget{which} goes from {least} to {most}", _threshold(curve, style)
@@ -134,7 +143,9 @@ def _cuts(what_ifs: WhatIfs, comparison: Comparison) -> list[Exhibit]:
     first, style, budget = wording.budget(comparison.result), comparison.style, _budget_heading(comparison)
     if not first:
         return []
-    is_over = what_ifs.budget_held_firm and first.exceeded
+    is_over = what_ifs.budget_held_firm and any(
+        own.exceeded for own in comparison.result.limits if own is first or own.name in what_ifs.curve_limits
+    )
     columns = {
         f"{percent(-found.change)} cut" if found.change else "Within budget": (
             {budget: style.cash(found.available)},
@@ -143,7 +154,9 @@ def _cuts(what_ifs: WhatIfs, comparison: Comparison) -> list[Exhibit]:
         for found in reversed(what_ifs.budget_curve)
         if found.change < 0 or (is_over and not found.change)
     }
-    today = {budget: style.cash(first.available)}
+    today = {
+        budget: style.cash(next((own.available for own in what_ifs.budget_curve if not own.change), first.available))
+    }
     table = _beside_this_plan("What to drop if the budget is cut", columns, today, comparison)
     return [replace(table, lead=_terms(what_ifs))] if columns else []
 
@@ -160,7 +173,7 @@ def _more_of_each(what_ifs: WhatIfs, comparison: Comparison) -> list[Exhibit]:
     ]
     gains = [found for found in more if found.better]
     # More of an uncertain or exceeded limit can flatter the very same plan.
-    binding = [found.limit for found in gains if found.outcome and found.outcome.changes]
+    binding = [found.limit for found in gains if found.outcome and wording.changes_of(found.outcome, comparison.result)]
     lead = f"A tenth more of {named([found.limit for found in more], 6)} gave no better plan."
     if binding:
         verb, which = ("holds", "it") if len(binding) == 1 else ("hold", "any one of them")

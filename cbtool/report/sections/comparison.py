@@ -3,13 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 from cbtool.model.goals import ALL_DEMAND, MUST, Measure
-from cbtool.model.result import Outcome, Plan, Result
+from cbtool.model.result import Outcome, Result
 from cbtool.model.words import counted
 from cbtool.report.figures import MINUS, SPACE, TOO_SMALL_TO_SHOW, Style, number
 from cbtool.report.sections import wording
+from cbtool.report.sections.wording import Counts, Lot
 from cbtool.report.tables import Cell, Exhibit, Listing, Mark, TableRow, shortened
 
-CHANGES, TARGETS = "Change from this plan", "Targets"
+CHANGES, TARGETS, NPV = "Change from this plan", "Targets", "Net present value"
 MOST_MEASURES, MOST_MACHINES = 8, 14  # rows of plans side by side
 
 
@@ -19,12 +20,13 @@ class Comparison:
     def __init__(self, result: Result, style: Style) -> None:
         self.result, self.style = result, style
         goals, budget = result.goals, wording.budget(result)
-        self.spend = style.heading(wording.of_budget("Spend", result)) if budget else None
+        self.spend = style.heading(wording.spend_name(result)) if budget else None
         # Each measure once, numbered goals first. A goal on the spend would only repeat that figure.
         same: dict[object, list[int]] = {}
         for at in sorted(range(len(goals)), key=lambda at: _rank(goals[at].priority)):
             if not wording.is_spend(goals[at], result):
-                same.setdefault((goals[at].measure, goals[at].applies_to, goals[at].confidence), []).append(at)
+                goal = goals[at]
+                same.setdefault((goal.measure, goal.applies_to, goal.confidence, goal.year), []).append(at)
         names = wording.distinct([goals[first].label for first, *_ in same.values()])
         self._positions = {name: first for name, (first, *_) in zip(names, same.values(), strict=True)}
         self.measure_of = {at: name for name, own in zip(names, same.values(), strict=True) for at in own}
@@ -32,9 +34,11 @@ class Comparison:
         self.all_demand = next(joint, ALL_DEMAND if result.products else None)
         self._adds_demand = self.all_demand is not None and self.all_demand not in names
         self._within_budget = None
-        if budget and budget.chance and (Measure.WITHIN_LIMIT, (budget.name,), None) not in same:
+        if budget and budget.chance and (Measure.WITHIN_LIMIT, (budget.name,), None, None) not in same:
             self._within_budget = f"Chance of staying within {budget.name}"
         added = [ALL_DEMAND] * self._adds_demand + ([self._within_budget] if self._within_budget else [])
+        self._adds_npv = bool(result.horizon and result.finance) and (Measure.PROFIT, (), None, None) not in same
+        added += [NPV] * self._adds_npv
         # Of very many goals the memo has room for only a few, and the overall chances say more than any of those.
         self.measures = added + names if len(names) + len(added) > MOST_MEASURES else names + added
 
@@ -50,6 +54,8 @@ class Comparison:
             cells[heading] = wording.goal_figure(self.result.goals[i], outcome.values[i], self.style, decimals)
         if self._adds_demand and outcome.demand_met is not None:
             cells[ALL_DEMAND] = self.style.chance(outcome.demand_met, decimals)
+        if self._adds_npv and outcome.npv is not None:
+            cells[NPV] = self.style.money(outcome.npv)
         if self._within_budget and outcome.within_budget is not None:
             cells[self._within_budget] = self.style.chance(outcome.within_budget, decimals)
         return cells
@@ -66,7 +72,8 @@ class Comparison:
         return "The results workbook has the other goals." if len(self.measures) > MOST_MEASURES else None
 
     def _changes(self, outcome: Outcome) -> Cell:
-        ordered = sorted((item for item in outcome.changes.items() if item[1]), key=lambda item: item[1] > 0)
+        changes = sorted(wording.changes_of(outcome, self.result).items(), key=lambda item: item[1] > 0)
+        ordered = [(wording.lot_name(lot, self.result), count) for lot, count in changes]
         if not ordered or not outcome.plan:
             return "Drop everything" if ordered else "No change"
         if wording.is_of_projects(self.result) and all(abs(count) == 1 for _, count in ordered):
@@ -99,32 +106,36 @@ def _signed(count: int) -> str:
 
 
 def side_by_side(
-    title: str, result: Result, plans: Mapping[str, Plan | None], figures: Mapping[str, TableRow], own: str | None
+    title: str, result: Result, plans: Mapping[str, Counts | None], figures: Mapping[str, TableRow], own: str | None
 ) -> Exhibit:
     """A column for each plan: how many of each machine it buys, and then its `figures`. `own` names this plan's."""
     found = [plan for plan in plans.values() if plan is not None]
     is_of_projects = wording.is_of_projects(result) and all(n <= 1 for plan in found for n in plan.values())
     item = "Project" if is_of_projects else "Machine"
 
-    def moved(name: str, price: float) -> tuple[float, int]:
-        # Buying nothing differs in everything, and so tells no machine from another.
-        most = max((abs(plan.get(name, 0) - result.plan[name]) for plan in found if any(plan.values())), default=0)
-        return most * abs(price), most
+    counts, prices = wording.counts_of(result), {purchase.machine: purchase.price for purchase in result.purchases}
 
-    def count(plan: Plan, name: str) -> Cell:
-        bought, change = plan.get(name, 0), plan.get(name, 0) - result.plan[name]
+    def moved(lot: Lot) -> tuple[float, int]:
+        # Buying nothing differs in everything, and so tells no machine from another.
+        most = max((abs(plan.get(lot, 0) - counts.get(lot, 0)) for plan in found if plan), default=0)
+        return most * abs(prices[lot[0]]), most
+
+    def count(plan: Counts, lot: Lot) -> Cell:
+        bought, change = plan.get(lot, 0), plan.get(lot, 0) - counts.get(lot, 0)
         if not change or not any(plan.values()):
             return ("yes" if bought else "–") if is_of_projects else number(bought)
         if is_of_projects:
             return Mark("add" if bought else "drop", "plain")
         return Mark(f"{bought:,}{SPACE}({_signed(change)})", "plain")
 
-    bought = [p for p in result.purchases if p.count or any(plan.get(p.machine) for plan in found)]
-    moves = {purchase.machine: moved(purchase.machine, purchase.price) for purchase in bought}
+    moves = {lot: moved(lot) for lot in wording.in_order([*counts, *(lot for plan in found for lot in plan)], result)}
     differing = sorted((name for name in moves if moves[name][1]), key=moves.__getitem__, reverse=True)
     shown = set(moves if len(moves) <= MOST_MACHINES else differing[:MOST_MACHINES])
     rows: list[TableRow] = [
-        {item: name, **{column: None if plan is None else count(plan, name) for column, plan in plans.items()}}
+        {
+            item: wording.lot_name(name, result),
+            **{column: None if plan is None else count(plan, name) for column, plan in plans.items()},
+        }
         for name in moves
         if name in shown
     ]

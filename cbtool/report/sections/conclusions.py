@@ -9,6 +9,7 @@ from cbtool.report.figures import Style
 from cbtool.report.sections import money, plan, risk, trade_offs, wording
 from cbtool.report.sections.decision import STANDINGS
 from cbtool.report.sections.wording import may_be_signed, named, sentences
+from cbtool.report.sections.years import operations
 from cbtool.report.tables import Tone, shortened
 
 # The first warning of each of these kinds is given in full, since it changes how the figures are to be read.
@@ -35,6 +36,7 @@ def conclusions(result: Result, style: Style) -> list[Conclusion]:
         Conclusion("Trade-off", "", trade_offs.summary(result, style)),
         Conclusion("Demand" if style.certain else "Chances", "", _chances(result, style)),
         Conclusion("Return", "", money.summary(result, style)),
+        Conclusion("Bottleneck", "", operations.bottleneck_summary(result, style)),
         Conclusion("At a loss", "", plan.why_at_a_loss(result, style)),
         Conclusion("Weakest point", "", risk.weakest_point(result, style)),
         _standing(result),
@@ -69,15 +71,18 @@ def _chances(result: Result, style: Style) -> str:
     """A lone chance of meeting demand is a key figure already."""
     chances = result.chances or Chances(None, None, None)
     demand, affordable = chances.demand_met, chances.affordable
+    by_year = operations.weakest_year(result, style)
     if demand and style.certain:
-        return f"The plan {'meets' if demand.value else 'does not meet'} all demand."
+        return by_year or f"The plan {'meets' if demand.value else 'does not meet'} all demand."
     if not affordable:
-        return ""
+        return by_year
     uncertain = [limit.name for limit in result.limits if limit.chance]
     within = f"staying within {named(uncertain, 2)} is {style.chance(affordable.value)}"
     if not demand or not chances.both:
         return f"The chance of {within}."
     both = style.chance(chances.both.value)
+    if by_year:
+        return f"{by_year} The chance of {within}, and of both {both}."
     return f"The chance of meeting all demand is {style.chance(demand.value)}, of {within}, and of both {both}."
 
 

@@ -1,10 +1,13 @@
 """The decision asked for: the request, its key figures, and what a signature stands for."""
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cbtool.model.result import GoalResult, LimitResult, Result, Standing
+from cbtool.model.result import GoalResult, LimitResult, Order, Result, Standing
 from cbtool.model.words import counted, listed
 from cbtool.report.figures import Number, Style, estimate, number, percent
+from cbtool.report.formulas import NPV
 from cbtool.report.sections import wording
 from cbtool.report.tables import Tone, shortened
 
@@ -16,6 +19,8 @@ STANDINGS: dict[Standing, tuple[str, Tone]] = {
     "given": ("Not examined", "plain"),
 }
 MOST_BUDGETS = 3  # that the request names
+MOST_NAMED, LONGEST_NAMES = 3, 70  # purchases, likewise
+MOST_KEY_FIGURES = 4
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,8 @@ def request(result: Result, style: Style) -> str:
         return f"Do not approve this plan. The independent check shows that {fault}."
     if not any(result.plan.values()):
         return "The plan given is to buy nothing." if wording.is_given(result) else "Buy nothing."
+    if result.orders:
+        return _request_by_year(result, style)
     opening = "Approve" if wording.is_of_projects(result) else "Approve the purchase of"
     return f"{'The plan given is to buy' if wording.is_given(result) else opening} {_purchase(result, style)}."
 
@@ -40,14 +47,52 @@ def request(result: Result, style: Style) -> str:
 def approval(result: Result, style: Style) -> str:
     if not any(result.plan.values()):
         return "Signing approves the decision to buy nothing."
+    if result.orders:
+        now, later = _by_decision(result, style)
+        rest = " Later purchases are only planned, and need their own approval." * bool(later)
+        return f"Signing approves {now or 'the plan, and no spending yet'}.{rest}"
     return f"Signing approves {'the purchase of ' * (not wording.is_of_projects(result))}{_purchase(result, style)}."
+
+
+def _request_by_year(result: Result, style: Style) -> str:
+    now, later = _by_decision(result, style)
+    if wording.is_given(result):
+        return wording.sentences(
+            f"The plan given is to buy {now or 'nothing'} now.", later and f"It then buys {later}."
+        )
+    first = f"Approve now: {now}." if now else "Nothing needs approval now."
+    return wording.sentences(first, later and f"Planned, not yet for approval: {later}.")
+
+
+def _by_decision(result: Result, style: Style) -> tuple[str, str]:
+    """What is bought now and what later, each with its outlay; empty for nothing."""
+    assert result.total_cost
+
+    def words(orders: Sequence[Order], outlay: float | None) -> str:
+        counts = Counter[str]()
+        for order in orders:
+            counts[order.machine] += order.count
+        items = listed([wording.so_many(count, machine) for machine, count in counts.items()])
+        if len(counts) > MOST_NAMED or len(items) > LONGEST_NAMES:
+            items = counted(counts.total(), wording.item_noun(result))
+        return f"{items}, for {'about ' * _cost_varies(result)}{_outlay(outlay, result, style)}" if orders else ""
+
+    now = [order for order in result.orders or () if wording.is_now(order, result)]
+    later = [order for order in result.orders or () if order not in now]
+    years = [wording.year_name(year, result) for year in sorted({order.year for order in later})]
+    when = f" from {years[0]} to {years[-1]}" if years[1:] else f" in {years[0]}" if years else ""
+    return words(now, result.total_cost.now), words(later, result.total_cost.later) + when
+
+
+def _outlay(amount: float | None, result: Result, style: Style) -> Number:
+    return estimate(amount or 0, currency=style.currency) if _cost_varies(result) else style.money(amount or 0)
 
 
 def _purchase(result: Result, style: Style) -> str:
     bought = [purchase for purchase in result.purchases if purchase.count]
     items = counted(sum(purchase.count for purchase in bought), wording.item_noun(result))
     if len(bought) == 1:
-        items = f"{bought[0].count:,} × {shortened(bought[0].machine)}".removeprefix("1 × ")
+        items = wording.so_many(bought[0].count, bought[0].machine)
     elif any(purchase.count > 1 for purchase in bought):
         items += f" of {len(bought):,} types"
     return items + _spending(result, style)
@@ -98,6 +143,9 @@ def _used(limit: LimitResult, style: Style) -> Number:
 
 
 def _spend_figure(result: Result, style: Style) -> KeyFigure | None:
+    if result.horizon and (cost := result.total_cost):
+        remark = f"{_outlay(cost.later, result, style)} planned later" if cost.later else "nothing planned later"
+        return KeyFigure("Outlay decided now", _outlay(cost.now, result, style), remark)
     if not (budget := wording.budget(result)):
         return None
     over, used = budget.exceeded, _used(budget, style)
@@ -118,6 +166,8 @@ def _demand_figure(result: Result, style: Style) -> KeyFigure | None:
         return None
     count = len(result.products)
     remark = {1: "", 2: "both products at once"}.get(count, f"all {count:,} products at once")
+    if result.horizon and result.horizon.years > 1:
+        remark = "all products, in every year" if count > 1 else "in every year"
     if joint := result.chances.demand_within_limits:
         within = (
             "budget" if all(limit.sheet == "Budget" for limit in wording.limits_within_demand(result)) else "limits"
@@ -140,16 +190,28 @@ def _worth_figure(result: Result, style: Style) -> KeyFigure | None:
         label, value, remark = "NPV of part of the plan", finance.npv, f"without {wording.left_out(finance)}"
     else:
         return None
-    return KeyFigure(label, style.money(value), remark, "bad" if value < 0 else "plain")
+    figure = style.money(value)
+    if finance and wording.has_cash_flows(finance) and value == finance.npv:
+        figure = figure.live("{}", NPV)
+    return KeyFigure(label, figure, remark, "bad" if value < 0 else "plain")
+
+
+def _loss_figure(result: Result, style: Style) -> KeyFigure | None:
+    loss = result.chance_of_loss
+    remark = "NPV below zero" if result.profit_basis == "npv" else "profit below zero"
+    return (
+        KeyFigure("Chance of a loss", style.chance(loss.value), remark) if loss and any(result.plan.values()) else None
+    )
 
 
 def key_figures(result: Result, style: Style) -> list[KeyFigure]:
-    figures = [found for of in (_spend_figure, _demand_figure, _worth_figure) if (found := of(result, style))]
+    kinds = (_spend_figure, _demand_figure, _worth_figure, _loss_figure)
+    figures = [found for of in kinds if (found := of(result, style))]
     if targets := [goal for goal in result.goals if goal.verdict]:
         met = sum(goal.verdict == "met" for goal in targets)
         remark, tone = _shortfalls(targets)
         figures.append(KeyFigure("Targets met", number(met).worded(after=f" of {len(targets):,}"), remark, tone))
-    return figures
+    return figures[:MOST_KEY_FIGURES]  # a missed target has a line of its own too
 
 
 def _shortfalls(targets: list[GoalResult]) -> tuple[str, Tone]:

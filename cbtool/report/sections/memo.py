@@ -21,10 +21,12 @@ from cbtool.report.sections import (
 )
 from cbtool.report.sections.conclusions import Conclusion
 from cbtool.report.sections.decision import KeyFigure
+from cbtool.report.sections.years import purchases
 from cbtool.report.tables import Exhibit, Section
 
 # What follows the plan itself. A section that has no rows for this result is left out.
 SECTIONS: Sequence[Callable[[Result, Style], Section]] = (
+    purchases.section,
     money.section,
     risk.demand_section,
     alternatives.section,

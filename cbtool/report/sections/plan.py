@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from cbtool.model.goals import Direction, Measure
-from cbtool.model.result import GoalResult, LimitResult, Purchase, Reason, Result
+from cbtool.model.result import GoalResult, LimitResult, Order, Purchase, Reason, Result
 from cbtool.report.figures import Style, number, percent
 from cbtool.report.sections import wording
+from cbtool.report.sections.years import purchases
 from cbtool.report.tables import Bars, Cell, Exhibit, Mark, Section, TableRow, ranked, shortened
 
 LONG_LIST, MOST_PURCHASES = 12, 36
@@ -34,10 +35,14 @@ def in_full(result: Result, style: Style, front: list[Exhibit]) -> Section:
 def _at_a_loss(result: Result, style: Style) -> list[tuple[str, float, str]]:
     """Each such purchase, its loss and why it is bought all the same; the largest loss first."""
     found = [(p.machine, -(p.profit or 0), _why(p, p.reason, result, style)) for p in result.purchases if p.reason]
+    for order in result.orders or ():
+        if (gain := order.one_fewer.npv_change or 0) >= 0.005:
+            name = f"{'The last ' * (order.count > 1)}{order.machine} ({wording.year_name(order.year, result)})"
+            found.append((name, gain, _why(order, order.one_fewer.reason, result, style)))
     return sorted(found, key=lambda each: -each[1])
 
 
-def _why(purchase: Purchase, reason: Reason, result: Result, style: Style) -> str:
+def _why(purchase: Purchase | Order, reason: Reason, result: Result, style: Style) -> str:
     without, subject = "without it" if purchase.count == 1 else "with one fewer", shortened(reason.subject, 90)
     if reason.goal is not None and reason.value is not None:
         goal = result.goals[reason.goal]
@@ -55,7 +60,10 @@ def _why(purchase: Purchase, reason: Reason, result: Result, style: Style) -> st
 def why_at_a_loss(result: Result, style: Style) -> str:
     found = _at_a_loss(result, style)
     shown = found if len(found) <= MOST_REASONS else found[: MOST_REASONS // 2]
-    texts = [f"{shortened(name, 40)} loses {style.money(loss)}; {why}." for name, loss, why in shown]
+    texts = [
+        f"{shortened(name, 60 if result.horizon else 40)} loses {style.money(loss)}; {why}."
+        for name, loss, why in shown
+    ]
     more = f"{len(found) - len(shown):,} more follow in the next section." if shown is not found else None
     return wording.sentences(*texts, more)
 
@@ -66,11 +74,13 @@ def _losses(result: Result, style: Style) -> Exhibit:
         {item: name, style.heading("Loss"): style.cash(loss), "Why it is bought": why[0].upper() + why[1:]}
         for name, loss, why in _at_a_loss(result, style)
     ]
-    most = MOST_PURCHASES if len(rows) > MOST_REASONS else 0
+    most = MOST_PURCHASES if len(rows) > MOST_REASONS and not result.horizon else 0
     return Exhibit("Why some purchases are made at a loss", rows, "At a loss", most=most)
 
 
 def purchase_table(result: Result, style: Style) -> Exhibit:
+    if result.horizon:
+        return purchases.purchase_table(result, style)
     bought = [purchase for purchase in result.purchases if purchase.count]
     if is_long := len(bought) > LONG_LIST:
         bought.sort(key=lambda purchase: -purchase.price * purchase.count)
@@ -90,6 +100,7 @@ def purchase_table(result: Result, style: Style) -> Exhibit:
             "Makes": purchase.product if has_room and purchase.product != purchase.machine else None,
             "Owned": number(purchase.installed) if has_installed else None,
             "Buy": number(purchase.count) if counts else None,
+            "Chance of success": None if purchase.chance_of_success is None else percent(purchase.chance_of_success),
             style.heading("Price"): style.cash(purchase.price) if counts and is_whole_cost else None,
             **{heading: style.cash(purchase.uses[i]) for heading, i in spends.items()},
             profit: None if purchase.profit is None else style.cash(purchase.profit),
@@ -104,7 +115,7 @@ def purchase_table(result: Result, style: Style) -> Exhibit:
     }
     largest = ranked(bought, lambda purchase: -purchase.price * purchase.count)
     title = "What the plan buys" + ", largest first" * is_long
-    return Exhibit(title, rows, ranking=largest, most=MOST_PURCHASES, total=total)
+    return Exhibit(title, rows, ranking=largest, most=MOST_PURCHASES, total=total, sums=("Buy", *spends, profit))
 
 
 def _machine_table(result: Result, style: Style) -> Exhibit:
@@ -121,6 +132,10 @@ def _machine_table(result: Result, style: Style) -> Exhibit:
         }
 
     note = "Use and profit are those of the whole number bought. Uncertain amounts are averages."
+    if result.horizon:
+        note += (
+            " Profit is what the NPV would lose without them, so those of machines that work together do not add up."
+        )
     return Exhibit("Every machine, bought or not", [row(p) for p in result.purchases], "Plan", note=note, most=0)
 
 
@@ -140,7 +155,9 @@ def goal_table(result: Result, style: Style) -> Exhibit:
         }
 
     rows, urgent = [row(goal) for goal in result.goals], ranked(result.goals, lambda goal: URGENCY[goal.verdict])
-    is_npv = result.profit_basis == "npv" and any(goal.measure == Measure.PROFIT for goal in result.goals)
+    is_npv = result.profit_basis == "npv" and any(
+        goal.measure in (Measure.PROFIT, Measure.TAIL_PROFIT, Measure.PROFIT_SD) for goal in result.goals
+    )
     note = "Profit is the net present value (NPV)." if is_npv else ""
     return Exhibit("Goals", rows, note=note, ranking=urgent, workbook_only=("Missed by", "Weight"))
 
@@ -156,6 +173,7 @@ def limit_table(result: Result, style: Style) -> Exhibit:
         left = limit.left if limit.left > 0 or limit.exceeded else 0.0
         return {
             "Limit": limit.name,
+            "Carried in": wording.limit_amount(limit, limit.carried_in, style) if limit.carried_in else None,
             "Available": wording.limit_amount(limit, limit.available, style, limit.used),
             "Used": wording.limit_amount(limit, limit.used, style, limit.available),
             "Left": wording.limit_amount(limit, left, style),
@@ -168,13 +186,23 @@ def limit_table(result: Result, style: Style) -> Exhibit:
     counted_in = wording.named([limit.name for limit in wording.limits_within_demand(result)])
     note = wording.sentences(
         "Uncertain amounts are averages." if uncertain else None,
+        "Available includes what is carried in from the year before."
+        if any(own.carried_in for own in result.limits)
+        else None,
         counted_in and f"A demand goal counts as met only when the plan also stays within {counted_in}.",
     )
     return Exhibit(
         "Budget and other limits",
         [row(limit) for limit in result.limits],
         note=note,
-        ranking=ranked(result.limits, lambda limit: (limit.verdict != "missed", -(limit.share_used or 0))),
+        ranking=ranked(
+            result.limits,
+            lambda limit: (
+                limit.verdict != "missed",
+                limit.sheet != "Budget" or limit.year is None,
+                -(limit.share_used or 0),
+            ),
+        ),
         chart=None if uncertain else Bars("Share used"),
     )
 

@@ -7,6 +7,7 @@ from cbtool.model.result import BreakingPoint, LimitResult, ProductRisk, Result,
 from cbtool.report.figures import TOO_SMALL_TO_SHOW, Style, change, estimate, percent
 from cbtool.report.sections import wording
 from cbtool.report.sections.wording import sentences
+from cbtool.report.sections.years import operations
 from cbtool.report.tables import Bars, Exhibit, Section, Swings, TableRow, shortened
 
 MOST_SWINGS = 10
@@ -15,6 +16,8 @@ MOST_TORNADOES = 2  # in the memo
 
 
 def demand_section(result: Result, style: Style) -> Section:
+    if result.horizon:
+        return Section.of("Capacity and demand", [*operations.tables(result, style), _chances(result, style)])
     return Section.of("Risk of falling short", [_products(result, style), _chances(result, style)])
 
 
@@ -22,13 +25,17 @@ def sensitivity_section(result: Result, style: Style) -> Section:
     tables = []
     if what_ifs := result.what_ifs:
         tables = [_tornado(tornado, style, i < MOST_TORNADOES) for i, tornado in enumerate(what_ifs.tornadoes)]
-        tables.append(_breaking_points(what_ifs.breaking_points, result.limits))
+        tables = [
+            operations.demand_levels(result, style),
+            *tables,
+            _breaking_points(what_ifs.breaking_points, result.limits),
+        ]
     return Section.of("What matters most", tables)
 
 
 def weakest_point(result: Result, style: Style) -> str:
     """The likeliest failure; where none is likely, the smallest change that breaks something, or the fullest limit."""
-    risks = [(product.chance.value, _product_risk(product, style)) for product in weakest_first(result)[:1]]
+    risks = [(product.chance.value, _product_risk(product, result, style)) for product in weakest_first(result)[:1]]
     for limit in result.limits:
         if limit.chance:
             over = style.chance(1 - limit.chance.value)
@@ -54,14 +61,15 @@ def weakest_first(result: Result) -> list[ProductRisk]:
     )
 
 
-def _product_risk(product: ProductRisk, style: Style) -> str:
+def _product_risk(product: ProductRisk, result: Result, style: Style) -> str:
     name = shortened(product.product)
     if product.mean_capacity <= 0 and product.chance.value < TOO_SMALL_TO_SHOW:
         return f"{name}: there is no capacity at all, so none of its demand is met."
     size = None if product.shortfall_share is None else percent(product.shortfall_share, 0).text
     if style.certain:
         return f"{name} falls short" + (f" by {size} of demand." if size else ".")
-    short = f"{name}: the chance of falling short is {style.chance(1 - product.chance.value)}."
+    when = " in some year" * bool(result.horizon and result.horizon.years > 1)
+    short = f"{name}: the chance of falling short{when} is {style.chance(1 - product.chance.value)}."
     return sentences(short, size and f"When it does, the gap is about {size} of average demand.")
 
 

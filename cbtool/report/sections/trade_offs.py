@@ -69,8 +69,8 @@ def tables(result: Result, style: Style) -> list[Exhibit]:
     rows: list[TableRow] = [
         {
             "Plan": wording.plan_name(result) if plan.recommended else f"Plan {i + 1:,}",
-            "Buys": wording.purchases(plan.plan),
-            style.heading(wording.of_budget("Spend", result)): None if spend_is_a_goal else style.cash(plan.spend),
+            "Buys": wording.purchases(plan, result),
+            style.heading(wording.spend_name(result)): None if spend_is_a_goal else style.cash(plan.spend),
             **{h: style.figure(goal.kind, v) for h, goal, v in zip(headings, goals, plan.values, strict=True)},
         }
         for i, plan in enumerate(plans)
@@ -94,7 +94,7 @@ def tables(result: Result, style: Style) -> list[Exhibit]:
     shown = {str(rows[i]["Plan"]): i for i in sorted(_spread_out(plans, marked or 0, drawn))}
     hidden = {"Plan", "Buys", *headings[MOST_MEASURES:]}
     figures = {name: {key: cell for key, cell in rows[i].items() if key not in hidden} for name, i in shown.items()}
-    counts = {name: plans[i].plan for name, i in shown.items()}
+    counts = {name: wording.counts_of(plans[i]) for name, i in shown.items()}
     table = side_by_side("The plans to choose from", result, counts, figures, wording.plan_name(result))
     some = f"{len(shown)} of {len(plans):,} plans are shown; the results workbook has them all."
     return [sheet, replace(table, note=sentences(table.note, some if len(shown) < len(plans) else None))]

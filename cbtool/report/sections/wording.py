@@ -1,15 +1,17 @@
 """Phrases and cells that several parts of the memo share."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 
 from cbtool.model import tolerance
 from cbtool.model.goals import Measure
-from cbtool.model.result import Chance, Finance, GoalResult, LimitResult, Plan, Result, Verdict
+from cbtool.model.result import Chance, Finance, FrontierPlan, GoalResult, LimitResult, Order, Outcome, Result, Verdict
 from cbtool.report.figures import SPACE, Number, Style, percent
 from cbtool.report.tables import Cell, Listing, Mark, Tone, shortened
 
+Lot = tuple[str, int | None]  # a machine, and with Years the year in which it is bought
+Counts = Mapping[Lot, int]
 TONES: dict[Verdict | None, Tone] = {"met": "good", "too close to call": "unsure", "missed": "bad", None: "plain"}
 
 
@@ -61,13 +63,56 @@ def of_budget(word: str, result: Result) -> str:
     return word if not first or result.spend_is_total_cost else f"{word}: {shortened(first.name, 24)}"
 
 
+def spend_name(result: Result) -> str:
+    """With Years, what a plan spends is its outlay in all of them."""
+    return "Total outlay" if result.horizon else of_budget("Spend", result)
+
+
+def year_name(year: int, result: Result) -> str:
+    return str(year) if result.horizon and result.horizon.start_year else f"year{SPACE}{year}"
+
+
+def year_heading(year: int, result: Result) -> str:
+    return year_name(year, result).capitalize()
+
+
+def is_now(order: Order, result: Result) -> bool:
+    return order.year == ((result.horizon and result.horizon.start_year) or 0)
+
+
+def so_many(count: int, machine: str) -> str:
+    return f"{count:,} × {shortened(machine)}".removeprefix("1 × ")
+
+
+def counts_of(subject: Result | Outcome | FrontierPlan) -> Counts:
+    if subject.schedule is None:
+        return {(machine, None): count for machine, count in subject.plan.items() if count}
+    return {(own.machine, own.year): own.count for own in subject.schedule}
+
+
+def changes_of(outcome: Outcome, result: Result) -> Counts:
+    other, own = counts_of(outcome), counts_of(result)
+    changes = {lot: other.get(lot, 0) - own.get(lot, 0) for lot in in_order([*own, *other], result)}
+    return {lot: change for lot, change in changes.items() if change}
+
+
+def in_order(lots: Sequence[Lot], result: Result) -> list[Lot]:
+    """Each once: as on Machines, and then by year."""
+    position = {machine: at for at, machine in enumerate(result.plan)}
+    return sorted(set(lots), key=lambda lot: (position[lot[0]], lot[1] or 0))
+
+
+def lot_name(lot: Lot, result: Result) -> str:
+    return lot[0] if lot[1] is None else f"{lot[0]}, {year_name(lot[1], result)}"
+
+
 def is_spend(goal: GoalResult, result: Result) -> bool:
-    first = budget(result)
+    first = budget(result) if result.spend_is_total_cost or not result.horizon else None
     return (goal.measure, goal.applies_to, goal.confidence) == (Measure.USE, (first.name,) if first else (), None)
 
 
 def is_all_demand(goal: GoalResult, result: Result) -> bool:
-    return goal.measure == Measure.DEMAND_MET and len(goal.applies_to) == len(result.products)
+    return goal.measure == Measure.DEMAND_MET and len(goal.applies_to) == len(result.products) and goal.year is None
 
 
 def limits_within_demand(result: Result) -> list[LimitResult]:
@@ -106,8 +151,8 @@ def target_figure(goal: GoalResult, style: Style) -> Number | None:
     return style.figure(goal.kind, goal.target, against=goal.value if goal.deviation else None)
 
 
-def purchases(plan: Plan) -> Cell:
-    items = [f"{count:,}{SPACE}×{SPACE}{machine}" for machine, count in plan.items() if count]
+def purchases(subject: Outcome | FrontierPlan, result: Result) -> Cell:
+    items = [f"{count:,}{SPACE}×{SPACE}{lot_name(lot, result)}" for lot, count in counts_of(subject).items()]
     return Listing(items) if items else "Nothing"
 
 

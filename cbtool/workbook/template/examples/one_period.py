@@ -1,37 +1,19 @@
-"""The filled-in workbooks that `cbtool template --example` writes, and that sample_inputs/ holds.
-
-The five-machine plant is that of Iwamura and Liu, section 6. Every other figure is invented, and says so.
-One with the setting Years gets the yearly sheets; on Forecast and Cash flows, head its figures "Year 1" and so on.
-"""
+"""The examples without Years."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
-Entry = Mapping[str, str | float | None]  # one row: its value under each header
-
-
-@dataclass(frozen=True)
-class Example:
-    summary: str
-    sheets: Mapping[str, Sequence[Entry]]
-
-
-def _table(headers: str, *rows: Sequence[str | float | None]) -> list[Entry]:
-    """A row may stop short of the last headers."""
-    return [dict(zip(headers.split("|"), row, strict=False)) for row in rows]
-
-
-def _goals(*rows: Sequence[str | float | None]) -> list[Entry]:
-    return _table("Priority|Measure|Applies to|Direction|Target|Confidence|Notes", *rows)
-
-
-def _uncertain(item: str, quantity: str, family: str, unit: str = "", source: str = "", **given: str | float) -> Entry:
-    parameters = {name.replace("_", " "): value for name, value in given.items()}
-    return {"Item": item, "Quantity": quantity, "Distribution": family, **parameters, "Unit": unit, "Source": source}
-
+from cbtool.workbook.template.examples.rows import (
+    INVENTED,
+    MOST_PROFIT,
+    Entry,
+    Example,
+    goals,
+    money_settings,
+    table,
+    uncertain,
+)
 
 _PAPER = "Iwamura and Liu, section 6"
-_INVENTED = "Illustrative"
 # Cost, Space, Mu and Sigma of capacity, mean demand; then a profit, which the paper does not give.
 _PAPER_PLANT = (
     (300, 20, 3.0, 1.0, 10, 75),
@@ -45,13 +27,13 @@ _PAPER_PLANT = (
 def _paper_plant(
     summary: str,
     title: str,
-    goals: list[Entry],
+    wanted: list[Entry],
     is_strict: bool = True,
     size: int = 5,
     certain: Sequence[tuple[float, float]] = (),
 ) -> Example:
     """`certain` replaces the paper's distributions with a fixed capacity and demand for each machine."""
-    has_profit = any(goal["Measure"] == "Profit" for goal in goals)
+    has_profit = any(goal["Measure"] == "Profit" for goal in wanted)
     machines, capacities, demands = list[Entry](), list[Entry](), list[Entry]()
     for number, (cost, space, mu, sigma, demand, profit) in enumerate(_PAPER_PLANT[:size], 1):
         machine, product = f"M{number}", f"P{number}"
@@ -60,26 +42,26 @@ def _paper_plant(
             {"Machine": machine, "Product": product, "Cost": cost, "Space": space, "Source": _PAPER, **extra}
         )
         if certain:
-            capacities.append(_uncertain(machine, "Capacity", "Fixed", source=_INVENTED, Mean=certain[number - 1][0]))
-            demands.append(_uncertain(product, "Demand", "Fixed", source=_INVENTED, Mean=certain[number - 1][1]))
+            capacities.append(uncertain(machine, "Capacity", "Fixed", source=INVENTED, Mean=certain[number - 1][0]))
+            demands.append(uncertain(product, "Demand", "Fixed", source=INVENTED, Mean=certain[number - 1][1]))
         else:
-            capacities.append(_uncertain(machine, "Capacity", "Lognormal", source=_PAPER, Mu=mu, Sigma=sigma))
-            demands.append(_uncertain(product, "Demand", "Exponential", source=_PAPER, Mean=demand))
-    capital, floor, source = (12_500, 500, _PAPER) if size == len(_PAPER_PLANT) else (5_000, 250, _INVENTED)
+            capacities.append(uncertain(machine, "Capacity", "Lognormal", source=_PAPER, Mu=mu, Sigma=sigma))
+            demands.append(uncertain(product, "Demand", "Exponential", source=_PAPER, Mean=demand))
+    capital, floor, source = (12_500, 500, _PAPER) if size == len(_PAPER_PLANT) else (5_000, 250, INVENTED)
     sheets = {
         "Machines": machines,
         "Distributions": capacities + demands,
-        "Budget": _table("Name|Available|Strict|Source", ("Capital", capital, "yes" if is_strict else "no", source)),
-        "Space": _table("Name|Available|Strict|Source", ("Floor", floor, "yes", source)),
-        "Goals": goals,
-        "Settings": _table("Setting|Value", ("Title", title)),
+        "Budget": table("Name|Available|Strict|Source", ("Capital", capital, "yes" if is_strict else "no", source)),
+        "Space": table("Name|Available|Strict|Source", ("Floor", floor, "yes", source)),
+        "Goals": wanted,
+        "Settings": table("Setting|Value", ("Title", title)),
     }
     return Example(summary, sheets)
 
 
 def _factory() -> Example:
     quoted, studied, forecast = "Illustrative supplier quote", "Illustrative time study", "Illustrative sales forecast"
-    machines = _table(
+    machines = table(
         "Machine|Product|Cost|Space|Power|Max|Installed|Proposed|Yearly cash flow|Life|Salvage|Notes",
         ("CNC lathe", "Drive shafts", 145_000, 18, 22, 3, 3, 1, 36_000, 8, 15_000),
         ("5-axis mill", "Pump housings", 390_000, 32, 45, 2, 1, 1, 88_000, 10, 50_000, "Price includes tooling"),
@@ -91,43 +73,39 @@ def _factory() -> Example:
     )
     unit = "pieces a month"
     distributions = [
-        _uncertain("CNC lathe", "Capacity", "Normal", unit, studied, Mean=1_150, SD=90),
-        _uncertain("5-axis mill", "Capacity", "PERT", unit, studied, Min=380, Most_likely=520, Max=580),
-        _uncertain("Fibre laser cutter", "Capacity", "Normal", unit, studied, Mean=9_000, SD=700),
-        _uncertain("Press brake", "Capacity", "Triangular", unit, studied, Min=1_300, Most_likely=1_700, Max=1_900),
-        _uncertain("Welding robot", "Capacity", "Normal", unit, studied, P10=360, P90=460),
-        _uncertain("Injection moulder", "Capacity", "Normal", unit, studied, Mean=2_600, SD=220),
-        _uncertain("Test bench", "Capacity", "Uniform", unit, studied, Min=290, Max=350),
-        _uncertain("Drive shafts", "Demand", "Normal", unit, forecast, Mean=3_700, SD=520),
-        _uncertain("Pump housings", "Demand", "Lognormal", unit, forecast, P10=560, P90=900),
-        _uncertain("Mounting plates", "Demand", "Gamma", unit, forecast, Mean=6_400, SD=1_300),
-        _uncertain("Motor guards", "Demand", "Normal", unit, forecast, P10=2_500, P90=3_900),
-        _uncertain("Base frames", "Demand", "Lognormal", unit, forecast, Mean=800, SD=170),
-        _uncertain("Impellers", "Demand", "PERT", unit, forecast, Min=3_000, Most_likely=4_200, Max=6_400),
-        _uncertain("Tested pumps", "Demand", "Normal", unit, forecast, Mean=900, SD=150),
+        uncertain("CNC lathe", "Capacity", "Normal", unit, studied, Mean=1_150, SD=90),
+        uncertain("5-axis mill", "Capacity", "PERT", unit, studied, Min=380, Most_likely=520, Max=580),
+        uncertain("Fibre laser cutter", "Capacity", "Normal", unit, studied, Mean=9_000, SD=700),
+        uncertain("Press brake", "Capacity", "Triangular", unit, studied, Min=1_300, Most_likely=1_700, Max=1_900),
+        uncertain("Welding robot", "Capacity", "Normal", unit, studied, P10=360, P90=460),
+        uncertain("Injection moulder", "Capacity", "Normal", unit, studied, Mean=2_600, SD=220),
+        uncertain("Test bench", "Capacity", "Uniform", unit, studied, Min=290, Max=350),
+        uncertain("Drive shafts", "Demand", "Normal", unit, forecast, Mean=3_700, SD=520),
+        uncertain("Pump housings", "Demand", "Lognormal", unit, forecast, P10=560, P90=900),
+        uncertain("Mounting plates", "Demand", "Gamma", unit, forecast, Mean=6_400, SD=1_300),
+        uncertain("Motor guards", "Demand", "Normal", unit, forecast, P10=2_500, P90=3_900),
+        uncertain("Base frames", "Demand", "Lognormal", unit, forecast, Mean=800, SD=170),
+        uncertain("Impellers", "Demand", "PERT", unit, forecast, Min=3_000, Most_likely=4_200, Max=6_400),
+        uncertain("Tested pumps", "Demand", "Normal", unit, forecast, Mean=900, SD=150),
     ]
     machines = [{**machine, "Source": quoted} for machine in machines]
     sheets = {
         "Machines": machines,
         "Distributions": distributions,
-        "Budget": _table("Name|Available|Unit|Source", ("Capital budget", 1_750_000, "EUR", _INVENTED)),
-        "Space": _table(
+        "Budget": table("Name|Available|Unit|Source", ("Capital budget", 1_750_000, "EUR", INVENTED)),
+        "Space": table(
             "Name|Available|Column|Unit|Source",
-            ("Floor area", 300, "Space", "m²", _INVENTED),
-            ("Power supply", 320, "Power", "kW", _INVENTED),
+            ("Floor area", 300, "Space", "m²", INVENTED),
+            ("Power supply", 320, "Power", "kW", INVENTED),
         ),
-        "Goals": _goals(
+        "Goals": goals(
             (1, "Demand met", "Drive shafts, Pump housings, Tested pumps", "At least", 0.95, None, "Under contract"),
             (2, "Demand met", "All", "At least", 0.85),
             (3, "Profit", None, "Maximise", None, None, "Net present value"),
         ),
-        "Settings": _money_settings("Pump factory expansion (illustrative)", "EUR", 0.08),
+        "Settings": money_settings("Pump factory expansion (illustrative)", "EUR", 0.08),
     }
     return Example("An illustrative pump factory: cash flows, installed machines, a proposal and ranked goals", sheets)
-
-
-def _money_settings(title: str, currency: str, rate: float | None = None) -> list[Entry]:
-    return _table("Setting|Value", ("Title", title), ("Currency", currency), ("Discount rate", rate))
 
 
 def _three_year_budget() -> Example:
@@ -145,20 +123,20 @@ def _three_year_budget() -> Example:
         ("Fire compartments", 60_000, 70_000, 0, 6_000, 25, 0),
         ("Second packing line", 210_000, 0, 150_000, 84_000, 10, 1),
     )
-    machines = _table(
+    machines = table(
         "Machine|Cost|Year 1|Year 2|Year 3|Max|Yearly cash flow|Life|Proposed|Source",
-        *((name, a + b + c, a, b, c, 1, flow, life, own, _INVENTED) for name, a, b, c, flow, life, own in projects),
+        *((name, a + b + c, a, b, c, 1, flow, life, own, INVENTED) for name, a, b, c, flow, life, own in projects),
     )
     budgets = (("Year 1", 950_000), ("Year 2", 900_000), ("Year 3", 650_000))
     sheets = {
         "Machines": machines,
-        "Budget": _table(
+        "Budget": table(
             "Name|Available|Column|Source",
-            ("Three-year total", 2_400_000, "Cost", _INVENTED),
-            *((year, available, year, _INVENTED) for year, available in budgets),
+            ("Three-year total", 2_400_000, "Cost", INVENTED),
+            *((year, available, year, INVENTED) for year, available in budgets),
         ),
-        "Goals": _goals((1, "Profit", None, "Maximise", None, None, "NPV, with all of Cost counted at the start")),
-        "Rules": _table(
+        "Goals": goals((1, "Profit", None, "Maximise", None, None, "NPV, with all of Cost counted at the start")),
+        "Rules": table(
             "Rule|Machines|Notes",
             ("At most one of", "Extend the warehouse, Lease and fit out a depot", "Two ways to gain the same room"),
             ("Exactly one of", "Repair the roof, Replace the roof", "The roof cannot stay as it is"),
@@ -167,9 +145,11 @@ def _three_year_budget() -> Example:
             ("Requires", "Rooftop solar, Replace the roof", "A repaired roof will not carry the panels"),
             ("Requires", "Electric vans, Charging points"),
         ),
-        "Settings": _money_settings("Distribution centre: three-year programme (illustrative)", "GBP", 0.09),
+        "Settings": money_settings("Distribution centre: three-year programme (illustrative)", "GBP", 0.09),
     }
-    return Example("Illustrative projects under a budget for each year, with every kind of rule", sheets)
+    return Example(
+        "Illustrative projects in one period, with every kind of rule; project-portfolio dates their flows", sheets
+    )
 
 
 _BOTTLES = (
@@ -188,64 +168,61 @@ _KEGS = (
 
 def _uncertain_plant() -> Example:
     unit = "cases a month"
-    machines = _table(
+    machines = table(
         "Machine|Product|Cost|Space|Max|Installed|Source",
-        ("Rotary filler", "Bottles", None, 60, 3, 0, _INVENTED),
-        ("Inline filler", "Bottles", None, 35, 6, 2, _INVENTED),
-        ("Jar filler", "Jars", None, 30, 5, 1, _INVENTED),
-        ("Keg washer and filler", "Kegs", 64_000, 20, 5, 1, _INVENTED),
-        ("Canning line", "Cans", None, 55, 4, 0, _INVENTED),
+        ("Rotary filler", "Bottles", None, 60, 3, 0, INVENTED),
+        ("Inline filler", "Bottles", None, 35, 6, 2, INVENTED),
+        ("Jar filler", "Jars", None, 30, 5, 1, INVENTED),
+        ("Keg washer and filler", "Kegs", 64_000, 20, 5, 1, INVENTED),
+        ("Canning line", "Cans", None, 55, 4, 0, INVENTED),
     )
     distributions = [
-        _uncertain("Rotary filler", "Cost", "PERT", "USD", _INVENTED, Min=230_000, Most_likely=250_000, Max=330_000),
-        _uncertain("Inline filler", "Cost", "Normal", "USD", _INVENTED, Mean=115_000, SD=8_000),
-        _uncertain("Jar filler", "Cost", "Triangular", "USD", _INVENTED, Min=80_000, Most_likely=88_000, Max=110_000),
-        _uncertain("Canning line", "Cost", "Lognormal", "USD", _INVENTED, P10=150_000, P90=195_000),
-        _uncertain("Capital", "Available", "PERT", "USD", _INVENTED, Min=950_000, Most_likely=1_150_000, Max=1_250_000),
-        _uncertain("Rotary filler", "Capacity", "Normal", unit, _INVENTED, Mean=3_600, SD=250),
-        _uncertain("Inline filler", "Capacity", "Normal", unit, _INVENTED, Mean=1_400, SD=120),
-        _uncertain("Jar filler", "Capacity", "Normal", unit, _INVENTED, Mean=1_050, SD=80),
-        _uncertain("Keg washer and filler", "Capacity", "Fixed", "kegs a month", _INVENTED, Mean=600),
-        _uncertain("Canning line", "Capacity", "Normal", unit, _INVENTED, Mean=2_200, SD=200),
-        _uncertain("Bottles", "Demand", "History", unit, _INVENTED, History="Bottles sold"),
-        _uncertain("Jars", "Demand", "History", unit, _INVENTED, History="Jars sold"),
-        _uncertain("Kegs", "Demand", "Fitted", "kegs a month", _INVENTED, History="Kegs sold"),
-        _uncertain("Cans", "Demand", "Lognormal", unit, _INVENTED, P10=2_000, P90=3_900),
+        uncertain("Rotary filler", "Cost", "PERT", "USD", INVENTED, Min=230_000, Most_likely=250_000, Max=330_000),
+        uncertain("Inline filler", "Cost", "Normal", "USD", INVENTED, Mean=115_000, SD=8_000),
+        uncertain("Jar filler", "Cost", "Triangular", "USD", INVENTED, Min=80_000, Most_likely=88_000, Max=110_000),
+        uncertain("Canning line", "Cost", "Lognormal", "USD", INVENTED, P10=150_000, P90=195_000),
+        uncertain("Capital", "Available", "PERT", "USD", INVENTED, Min=950_000, Most_likely=1_150_000, Max=1_250_000),
+        uncertain("Rotary filler", "Capacity", "Normal", unit, INVENTED, Mean=3_600, SD=250),
+        uncertain("Inline filler", "Capacity", "Normal", unit, INVENTED, Mean=1_400, SD=120),
+        uncertain("Jar filler", "Capacity", "Normal", unit, INVENTED, Mean=1_050, SD=80),
+        uncertain("Keg washer and filler", "Capacity", "Fixed", "kegs a month", INVENTED, Mean=600),
+        uncertain("Canning line", "Capacity", "Normal", unit, INVENTED, Mean=2_200, SD=200),
+        uncertain("Bottles", "Demand", "History", unit, INVENTED, History="Bottles sold"),
+        uncertain("Jars", "Demand", "History", unit, INVENTED, History="Jars sold"),
+        uncertain("Kegs", "Demand", "Fitted", "kegs a month", INVENTED, History="Kegs sold"),
+        uncertain("Cans", "Demand", "Lognormal", unit, INVENTED, P10=2_000, P90=3_900),
     ]
     sheets = {
         "Machines": machines,
         "Distributions": distributions,
-        "Budget": _table(
-            "Name|Strict|Notes", ("Capital", "no", "Depends on this year's cash flow: see the first goal")
-        ),
-        "Space": _table("Name|Available|Unit|Source", ("Filling hall", 320, "m²", _INVENTED)),
-        "Goals": _goals(("Must", "Within limit", "Capital", "At least", 0.9), (1, "Demand met", "All", "Maximise")),
-        "Correlations": _table(
+        "Budget": table("Name|Strict|Notes", ("Capital", "no", "Depends on this year's cash flow: see the first goal")),
+        "Space": table("Name|Available|Unit|Source", ("Filling hall", 320, "m²", INVENTED)),
+        "Goals": goals(("Must", "Within limit", "Capital", "At least", 0.9), (1, "Demand met", "All", "Maximise")),
+        "Correlations": table(
             "Item A|Quantity A|Item B|Quantity B|Correlation|Notes",
             ("Cans", "Demand", "Bottles", "Demand", 0.6, "Both sell more in warm months"),
             ("Cans", "Demand", "Kegs", "Demand", 0.3),
             ("Rotary filler", "Cost", "Canning line", "Cost", 0.5, "Both are priced in euros"),
         ),
-        "History": _table(
+        "History": table(
             "Month|Bottles sold|Jars sold|Kegs sold",
             *((month, *sold) for month, sold in enumerate(zip(_BOTTLES, _JARS, _KEGS, strict=True), 1)),
         ),
-        "Settings": _money_settings("Filling plant with uncertain prices (illustrative)", "USD"),
+        "Settings": money_settings("Filling plant with uncertain prices (illustrative)", "USD"),
     }
     return Example("An illustrative filling plant: uncertain prices and budget, history and linked demand", sheets)
 
 
-_MOST_PROFIT = (1, "Profit", None, "Maximise")
 EXAMPLES: Mapping[str, Example] = {
     "paper-example-1": _paper_plant(
         "The paper's first example, model (9): the best chance of meeting every demand",
         "The paper's first example",
-        _goals((1, "Demand met", "All", "Maximise")),
+        goals((1, "Demand met", "All", "Maximise")),
     ),
     "paper-example-2": _paper_plant(
         "The paper's second example, model (11): ranked targets for demand, then the budget",
         "The paper's second example",
-        _goals(
+        goals(
             (1, "Demand met", "P1", "At least", 0.97),
             (2, "Demand met", "P2", "At least", 0.95),
             (3, "Demand met", "P3, P4, P5", "At least", 0.9),
@@ -256,21 +233,21 @@ EXAMPLES: Mapping[str, Example] = {
     "model-5-deterministic": _paper_plant(
         "Model (5): the most profit that meets demand, with nothing uncertain",
         "Most profit with certain demand",
-        _goals(("Must", "Each demand met", "All", "At least", 1), _MOST_PROFIT),
+        goals(("Must", "Each demand met", "All", "At least", 1), MOST_PROFIT),
         certain=((20, 50), (55, 100), (150, 140), (55, 120), (20, 35)),
     ),
     "model-7-chance-constraints": _paper_plant(
         "Model (7): the most profit that meets each demand with a required chance",
         "Most profit with a required chance for each product",
-        _goals(
+        goals(
             *(("Must", "Demand met", f"P{n}", "At least", p) for n, p in enumerate((0.95, 0.9, 0.9, 0.9, 0.85), 1)),
-            _MOST_PROFIT,
+            MOST_PROFIT,
         ),
     ),
     "model-8-goals": _paper_plant(
         "Model (8): ranked goals for the budget, then demand, then profit",
         "Budget first, then demand, then profit",
-        _goals(
+        goals(
             (1, "Use", "Capital", "At most", 12_500),
             (2, "Demand met", "All", "At least", 0.75),
             (3, "Profit", None, "At least", 3_600),
@@ -280,7 +257,7 @@ EXAMPLES: Mapping[str, Example] = {
     "model-10-trade-off": _paper_plant(
         "Model (10): the trade-off between three products' chances, as a Pareto set",
         "Trading one product's chance against another's",
-        _goals(("Trade-off", "Each demand met", "All", "Maximise")),
+        goals(("Trade-off", "Each demand met", "All", "Maximise")),
         size=3,
     ),
     "factory": _factory(),

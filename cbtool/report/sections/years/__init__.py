@@ -1,0 +1,1 @@
+"""What only the memo of a plan over several years says."""
