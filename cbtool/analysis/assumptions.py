@@ -78,8 +78,10 @@ def _estimate(problem: Problem, entry: Input) -> Assumption:
     if problem.is_yearly and entry.quantity in problem.uncertain and name != SUCCESS:
         words.append("drawn each year" if entry.each_year else "drawn once")
     row = _row("Distributions", entry.quantity, "; ".join(words), entry.remarks)
+    if name == SUCCESS:  # a range would say nothing
+        return row
     p10, p50, p90 = law.quantile([0.1, 0.5, 0.9]).tolist()
-    is_share = is_factor or name in (*GROWTH.values(), SUCCESS)
+    is_share = is_factor or name in GROWTH.values()
     return replace(row, mean=law.expected(), p10=p10, p50=p50, p90=p90, is_share=is_share)
 
 
@@ -111,8 +113,9 @@ def _amounts(problem: Problem, item: str, names: Sequence[str]) -> Iterator[str]
             about = "about " * (entry.quantity in problem.uncertain)
             figure = "as forecast" if entry.forecast else about + amount(problem.typical(item, name))
             growth = problem.typical(item, GROWTH[name]) if name in GROWTH else 0.0
-            trend = f", {'then ' * bool(entry.forecast)}{'up' if growth > 0 else 'down'} {percent(abs(growth))} a year"
-            yield f"{UNIT_COST if name == PRODUCT_UNIT_COST else name} {figure}{trend * bool(growth)}"
+            roughly = "about " * (Quantity(item, GROWTH.get(name, "")) in problem.uncertain)
+            trend = f"{'then ' * bool(entry.forecast)}{'up' if growth > 0 else 'down'} {roughly}{percent(abs(growth))}"
+            yield f"{UNIT_COST if name == PRODUCT_UNIT_COST else name} {figure}" + f", {trend} a year" * bool(growth)
 
 
 def _terms(problem: Problem, machine: Machine) -> Iterator[str]:
@@ -173,8 +176,8 @@ def model_assumptions_of(problem: Problem) -> Iterator[str]:
 def _of_years(problem: Problem) -> Iterator[str]:
     settings, last = problem.settings, problem.settings.year_name(len(problem.operated_years))
     rate = "" if settings.discount_rate is None else f", and is discounted at {percent(settings.discount_rate)} a year"
-    today = f"The end of {settings.start_year}" if settings.start_year else "Year 0"
-    yield f"{today} counts as today. Money falls at each year's end{rate}."
+    today = settings.year_name(0).capitalize()
+    yield f"{today} counts as today. Later money falls at each year's end{rate}."
     yield "A purchase works from the year after it is bought, or after its lead time. The plan is not revised later."
     if settings.tax_rate:
         when = f"{counted(settings.tax_delay, 'year')} later" if settings.tax_delay else "in the same year"

@@ -74,7 +74,9 @@ class LastUnits:
         for own in bought:
             (name, year), count = columns.vintages[own], int(self._counts[own])
             shown, outlay = self._problem.settings.shown(year), float(count * prices[own])
-            yield Order(name, shown, count, outlay, effects[own, None], effects.get((own, own + 1)))
+            payments = self._formulation.cash.outlays(self._problem.machine(name), year)
+            is_staged = any(paid > year for paid, _ in payments)
+            yield Order(name, shown, count, outlay, effects[own, None], effects.get((own, own + 1)), is_staged)
 
     def idle_warnings(self) -> Iterator[Message]:
         """Profit is earned by buying, whatever is sold, so a goal on profit buys machines that have no work."""

@@ -46,6 +46,9 @@ def with_decision(result: Result, decision: Decision) -> Result:
         *finance.staged_outlay_warnings(problem, plan),
     )
     units = {entry.quantity: entry.remarks.unit for entry in problem.inputs}
+    for sheet, name, remarks in problem.other_remarks:
+        if sheet == "Products" and not units.get(Quantity(name, DEMAND)):
+            units[Quantity(name, DEMAND)] = remarks.unit
     result = replace(
         result,
         status="unverified" if problems else "ok",

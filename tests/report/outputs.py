@@ -63,5 +63,5 @@ def squeezed(text: str) -> str:
     return "".join(text.split())
 
 
-def workbook(result: Result) -> openpyxl.Workbook:
-    return openpyxl.load_workbook(io.BytesIO(made(result, "xlsx")))
+def workbook(result: Result, saved_values: bool = False) -> openpyxl.Workbook:
+    return openpyxl.load_workbook(io.BytesIO(made(result, "xlsx")), data_only=saved_values)

@@ -8,6 +8,7 @@ import numpy as np
 
 from cbtool.model.result import Result
 from cbtool.report.json_result import to_dict, to_json
+from tests.report.plants import bakery
 from tests.report.results import RUN, planned, trading_off
 
 
@@ -40,7 +41,7 @@ def test_every_key_is_documented() -> None:
         return set(value).union(*(keys(item) for key, item in value.items() if key not in ("plan", "changes")))
 
     manual = (Path(__file__).parents[2] / "docs" / "result.md").read_text(encoding="utf-8")
-    assert {key for key in keys([to_dict(planned()), to_dict(trading_off(3))]) if f"`{key}`" not in manual} == set()
+    assert {key for key in keys([to_dict(planned()), to_dict(trading_off(3)), to_dict(bakery())]) if f"`{key}`" not in manual} == set()
 
 
 def test_no_library_is_loaded_before_its_format_is_asked_for() -> None:

@@ -14,7 +14,7 @@ def row_of(sheet: Worksheet, first: object) -> tuple:
 
 
 def test_results_come_first_as_real_numbers_at_full_precision() -> None:
-    book = workbook(planned())
+    book = workbook(planned(), saved_values=True)
     assert book.sheetnames[0] == "Results"
     value = row_of(book["Results"], "Net present value")[1]
     assert value.value == pytest.approx(247_266.0)

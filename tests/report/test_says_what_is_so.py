@@ -1,13 +1,11 @@
 """From a problem to the memo's words, where a simple reading of the result would mislead."""
 
 import re
-from dataclasses import replace
 
 import pytest
 
 from cbtool.batch.scenario import figures_in
 from cbtool.model.distributions import Normal, Uniform
-from cbtool.model.result import Horizon
 from cbtool.options import Options
 from cbtool.pipeline import result_of
 from cbtool.report.json_result import to_dict
@@ -52,7 +50,7 @@ def test_page_one_warns_of_later_outlays_and_of_idle_machines_together():
 
 def test_page_one_says_what_profit_is_only_where_there_is_one():
     assert "Profit is as typed, whatever is sold, and before tax." in front_text(solved(PRESS, {"Capital": 50}))
-    yearly = replace(solved({"Kiln": KILN}, {"Capital": 1000}), horizon=Horizon(1, None, 0.25, 0))
+    yearly = solved({"Kiln": KILN}, {"Capital": 1000}, years=3, tax_rate=0.25)
     assert "before tax" not in front_text(yearly)
     safest = [goal(1, "Demand met", "Press", "Maximise")]
     assert "before tax" not in front_text(solved({"Press": {"Cost": 1, "Capacity": 5}}, {"Capital": 9}, safest, DEMAND))

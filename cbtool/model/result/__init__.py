@@ -77,7 +77,7 @@ class Assumption:
     p10: float | None = None
     p50: float | None = None
     p90: float | None = None
-    is_share: bool = False  # they are a growth, a chance or a factor
+    is_share: bool = False  # they are a growth or a factor
 
 
 @dataclass(frozen=True)

@@ -39,6 +39,7 @@ class Order:
     outlay: float  # for all of them, with their Capital lines
     one_fewer: Effect
     one_later: Effect | None  # if one of them waits a year; None where it may not be bought then
+    is_staged: bool  # some of the outlay is paid in later years
 
 
 @dataclass(frozen=True)

@@ -235,9 +235,9 @@ def _histogram(spread: Spread, limit: LimitResult | None, style: Style, in_memo:
     if limit and spread is limit.left_spread:
         rule, overruns = ("Nothing left", 0.0), [at for at, edge in enumerate(spread.edges[1:]) if edge <= 0]
         lead = "This counts the uncertainty in the amount available as well as any in its use."
-    elif spread.limit is None and spread.edges[0] < 0 < spread.edges[-1]:
-        overruns = [at for at, (low, high) in enumerate(pairwise(spread.edges)) if low + high < 0]
-        lead = "The dark bars are losses." if overruns else ""
+    elif spread.limit is None:
+        overruns = [at for at, edge in enumerate(spread.edges[1:]) if edge <= 0]
+        lead = "The dark bars lie wholly below zero." if overruns else ""
     elif limit:
         rule = ("Available", limit.available)
         overruns = [at for at, edge in enumerate(spread.edges[:-1]) if edge >= limit.available]

@@ -93,7 +93,7 @@ def _use(result: Result) -> Exhibit:
 
 
 def _hour_worth(found: Bottleneck, style: Style) -> Number | None:
-    return None if found.hour_worth is None else estimate(found.hour_worth, currency=style.currency)
+    return None if found.hour_worth is None else style.money(found.hour_worth)
 
 
 def _bottlenecks(result: Result, style: Style) -> Exhibit:
@@ -137,7 +137,7 @@ def bottleneck_summary(result: Result, style: Style) -> str:
     worth = _hour_worth(worst, style)
     return sentences(
         course,
-        f"{text}, most of all of {shortened(worst.product, 40)}.",
+        f"{text}; the shortfall is largest for {shortened(worst.product, 40)}.",
         f"One more hour of it is then worth {worth}." if worth else None,
     )
 

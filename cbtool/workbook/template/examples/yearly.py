@@ -24,7 +24,7 @@ def _budgets(*amounts: float) -> list[Entry]:
 
 
 def _cash_flows(*rows: Sequence[str | float | None]) -> list[Entry]:
-    return table("Machine|Line|Kind|" + "|".join(f"Year {year}" for year in range(7)), *rows)
+    return table("Machine|Line|Kind|" + "|".join(f"Year {year}" for year in range(8)), *rows)
 
 
 def _dairy() -> Example:
@@ -102,7 +102,7 @@ def _project_portfolio() -> Example:
         ],
         "Cash flows": _cash_flows(
             ("Extend the warehouse", "Second stage", "Capital", *thousands(0, -380)),
-            ("Extend the warehouse", "Storage fees", "Operating", *thousands(0, 0, 150, 210, 240, 250, 250)),
+            ("Extend the warehouse", "Storage fees", "Operating", *thousands(0, 0, 150, 210, 240, 250, 250, 250)),
             ("Fit out a depot", "Storage fees", "Operating", *thousands(0, 130, 170, 190, 190, 190, 190)),
             ("Fit out a depot", "Rent", "Operating", *thousands(0, -85, -85, -85, -95, -95, -95)),
             ("Automated picking", "Second stage", "Capital", *thousands(0, -310)),
@@ -155,7 +155,7 @@ def _machine_shop() -> Example:
             "Product|Price|Unit cost|Demand growth",
             ("Pumps", 690, 470, 0.08),
             ("Valves", 165, 105, 0.05),
-            ("Shafts", 88, 48, 0.02),
+            ("Shafts", 96, 48, 0.06),
         ),
         "Routing": table(
             "Product|Step|Machine|Time",
