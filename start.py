@@ -1,7 +1,7 @@
 """Runs cbtool from this checkout, after installing what it needs into the folder .venv.
 
 python start.py                                   the page in the browser, on the folder Workbooks
-python start.py run sample_inputs/factory.xlsx    or any other cbtool command
+python start.py run sample_inputs/dairy.xlsx      or any other cbtool command
 python start.py test                              the tests
 python start.py benchmark                         the benchmarks
 python start.py portable                          builds the Windows zip

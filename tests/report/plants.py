@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
-from cbtool.model.distributions import Discrete
+from cbtool.model.distributions import Outcomes
 from cbtool.model.yearly import Route
 from cbtool.options import Options
 from cbtool.pipeline import result_of

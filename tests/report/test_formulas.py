@@ -48,9 +48,9 @@ def test_every_formula_gives_its_saved_value(name, results, recalculated):
     live = [(s.title, c.coordinate) for s in workbook(results[name]) for r in s for c in r if c.data_type == "f"]
     assert len(live) > 20
     assert [book[s][c].value for s, c in live] == approx([saved[s][c].value for s, c in live], abs=1e-7)
-    assert {("Rates", "B5"), ("Rates", "B6")} & set(live)
+    assert "IRR(" in row(workbook(results[name])["Rates"], "Internal rate of return")[0]
     assert row(book["Results"], "Net present value")[0] == approx(finance["npv"])
-    assert row(book["Rates"], "Internal rate of return") == approx([finance["irr"]])
+    assert row(book["Rates"], "Internal rate of return") == approx(finance["irrs"][:1])
 
 
 @needs_libreoffice

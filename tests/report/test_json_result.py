@@ -8,13 +8,14 @@ import numpy as np
 
 from cbtool.model.result import Result
 from cbtool.report.json_result import to_dict, to_json
-from tests.report.plants import bakery
+from tests.report.plants import bakery, shop
 from tests.report.results import RUN, planned, trading_off
 
 
 def test_the_keys_are_the_fields() -> None:
     document = json.loads(to_json(trading_off(3)))
-    yearly = ("horizon", "schedule", "product_years", "machine_years")
+    yearly = ("horizon", "schedule", "product_years", "machine_years", "orders", "cohorts", "statement")
+    yearly += ("demand_years", "bottlenecks")
     assert list(document) == [field.name for field in fields(Result) if field.name not in yearly]
     assert document["goals"][0]["verified"]["draws"] == 1_000_000
     assert document == to_dict(trading_off(3))
@@ -41,7 +42,8 @@ def test_every_key_is_documented() -> None:
         return set(value).union(*(keys(item) for key, item in value.items() if key not in ("plan", "changes")))
 
     manual = (Path(__file__).parents[2] / "docs" / "result.md").read_text(encoding="utf-8")
-    assert {key for key in keys([to_dict(planned()), to_dict(trading_off(3)), to_dict(bakery())]) if f"`{key}`" not in manual} == set()
+    results = [to_dict(replace(own, run=RUN)) for own in (planned(), trading_off(3), bakery(), shop())]
+    assert {key for key in keys(results) if f"`{key}`" not in manual} == set()
 
 
 def test_no_library_is_loaded_before_its_format_is_asked_for() -> None:

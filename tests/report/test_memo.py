@@ -203,7 +203,7 @@ def test_a_warning_reaches_page_one() -> None:
 
 def test_the_pareto_table_is_spread_over_the_goals_and_not_over_the_list() -> None:
     shares = [*(0.01 + i / 10_000 for i in range(40)), 0.3, 0.5, 0.7, *(0.98 + i / 10_000 for i in range(40))]
-    plans = (r.FrontierPlan({"Saw": 1}, (share, 1 - share), 0, share == 0.5) for share in shares)
+    plans = (r.FrontierPlan({"CNC lathe": 1}, (share, 1 - share), 0, share == 0.5) for share in shares)
     text = memo_text(replace(trading_off(2), frontier=tuple(plans)))
     assert re.search(r"CNC lathe parts 1.0% (\S+ )*30.0% 50.0% 70.0% (\S+ )*98.4%", text)
 

@@ -1,6 +1,7 @@
 """Users' text comes out as typed, and rendering fetches nothing."""
 
 import json
+import re
 import threading
 from collections.abc import Iterator
 from dataclasses import replace
@@ -35,7 +36,9 @@ def test_in_the_pdf(engine: str) -> None:
 def test_in_the_workbook() -> None:
     book = workbook(RESULT)
     cells = [cell for sheet in book for row in sheet.iter_rows() for cell in row]
-    assert {cell.data_type for cell in cells} == {"s", "n"}
+    assert {cell.data_type for cell in cells} == {"s", "n", "f"}
+    ours = r"=(SUM|IRR|PV|RATE|Rates!|'Cash flows'!|[A-Z]\d+|[-+/^():,.\d])+"
+    assert all(re.fullmatch(ours, cell.value) and cell.value not in TYPED for cell in cells if cell.data_type == "f")
     assert not any(cell.hyperlink for cell in cells)
     assert [cell.value for cell in book["Plan"]["A"]][-len(TYPED) :] == TYPED
     assert book["Results"]["A1"].value == TITLE

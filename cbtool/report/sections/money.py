@@ -7,7 +7,7 @@ from itertools import pairwise
 from cbtool.model.result import Finance, LimitResult, MachineFinance, Result, Spread
 from cbtool.report.figures import Number, Style, estimate, number, percent
 from cbtool.report.formulas import DISCOUNT_RATE, NPV, TAX_RATE, Span, flow_cell
-from cbtool.report.sections.wording import has_cash_flows, item_noun, left_out, named, sentences, year_name
+from cbtool.report.sections.wording import distinct, has_cash_flows, item_noun, left_out, named, sentences, year_name
 from cbtool.report.sections.years import operations, statement
 from cbtool.report.tables import Cell, Exhibit, Plot, Section, TableRow, ranked, shortened
 
@@ -87,8 +87,8 @@ def _rates(result: Result, style: Style) -> Exhibit:
         figures["Discount rate"] = percent(finance.discount_rate).named(DISCOUNT_RATE)
     if finance and has_cash_flows(finance):
         figures["Net present value"] = style.money(finance.npv).live("{}", NPV)
-        if result.profit_basis == "npv" or not result.horizon:
-            figures["Internal rate of return"] = _plan_rate(finance)
+        names = distinct(["Internal rate of return"] * len(finance.irrs))
+        figures |= {name: _live_rate(rate, finance) for name, rate in zip(names, finance.irrs, strict=True)}
     rows: list[TableRow] = [{"Figure": name, "Value": figure} for name, figure in figures.items()]
     lead = (
         "Change a rate, and the cash flows, the NPV and the IRR follow. The plan, the chances and all sentences do not."
@@ -96,10 +96,10 @@ def _rates(result: Result, style: Style) -> Exhibit:
     return Exhibit("Rates and returns", rows, "Rates", lead, most=0)
 
 
-def _plan_rate(finance: Finance) -> Cell:
-    """Excel's search for the rate starts near the answer, as it may find none from afar."""
-    rate, flows = _rate(finance), Span(("cash_flow", 0), ("cash_flow", len(finance.years) - 1))
-    return rate.live(f"IRR({{}},{rate.value:.4f})", flows) if isinstance(rate, Number) else rate
+def _live_rate(rate: float, finance: Finance) -> Number:
+    """Excel's search for the rate starts near the answer, as from afar it may find another or none."""
+    flows = Span(("cash_flow", 0), ("cash_flow", len(finance.years) - 1))
+    return percent(rate, 1).live(f"IRR({{}},{rate:.4f})", flows)
 
 
 def _part(finance: Finance, style: Style) -> str | None:
@@ -151,7 +151,8 @@ def _returns(finance: Finance, noun: str, style: Style) -> Exhibit:
         }
 
     rows = [row(machine) for machine in finance.machines]
-    total = {npv: style.cash(finance.npv).live("{}", NPV), "IRR": _plan_rate(finance), **payback(finance)}
+    irr = _rate(finance) if finance.irr is None else _live_rate(finance.irr, finance)
+    total = {npv: style.cash(finance.npv).live("{}", NPV), "IRR": irr, **payback(finance)}
     has_salvage = any(machine.salvage for machine in finance.machines)
     borrowing = "n/a: money comes in first and goes out later, as with a loan, so that only the NPV applies."
     worth = _part(finance, style) or f"The plan's net present value is {style.money(finance.npv)}."

@@ -43,7 +43,9 @@ def purchase_table(result: Result, style: Style) -> Exhibit:
         "Outlay includes stages that are paid in later years." if any(own.is_staged for own in orders) else None,
         "A purchase also fails if one that it requires does." if any(odds[own.machine] for own in orders) else None,
     )
-    return Exhibit(title, rows, "Schedule", note=note, ranking=first, most=MOST_ORDERS, total=total, sums=("Buy", outlay))
+    return Exhibit(
+        title, rows, "Schedule", note=note, ranking=first, most=MOST_ORDERS, total=total, sums=("Buy", outlay)
+    )
 
 
 def _timeline(result: Result) -> Exhibit:
