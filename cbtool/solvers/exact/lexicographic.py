@@ -24,6 +24,7 @@ from cbtool.solvers.solution import NoProof, Obstacle
 MOST_ROUNDS = 80  # of outer approximation
 ROUGH_ROUNDS, ROUGH_NODES = 4, 100  # all that a proof gets when it is unlikely to end
 LARGE_NODES = 2_000
+LIGHT_ROUNDS = 3
 MOST_FREE = 3_000  # binaries that reduced costs leave to such a proof
 DESCENT_STEPS = 12
 FIXING_PASSES = 4
@@ -206,6 +207,8 @@ class Lexicographic:
         if milp.is_large and cutoff is not None:
             bound, free = milp.program.fix_by_reduced_costs(relaxation.goal, cutoff, self._clock.left)
             self._bound = max(self._bound, min(bound, cutoff))
+        if self._effort.is_light and done >= LIGHT_ROUNDS:
+            raise NoProof(Obstacle.LONG_PROOF)
         if self._effort.is_stubborn or not (milp.is_rough or milp.is_large):
             return self._effort.nodes
         if done >= ROUGH_ROUNDS or free > MOST_FREE:
