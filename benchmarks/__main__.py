@@ -7,15 +7,18 @@ from pathlib import Path
 import click
 from threadpoolctl import threadpool_limits
 
-PARTS = ("solvers", "verification", "whole_runs", "reading", "batches")
+PARTS = ("solvers", "yearly", "shops", "midsize", "verification", "whole_runs", "reading", "batches")
 
 
 @click.command()
 @click.argument("parts", nargs=-1, type=click.Choice(PARTS))
 @click.option("--published", type=click.Path(exists=True, path_type=Path), help="A folder of published problems.")
-def main(parts: tuple[str, ...], published: Path | None) -> None:
+@click.option("--midsize", type=click.Path(exists=True, path_type=Path), help="Workbooks for that part.")
+def main(parts: tuple[str, ...], published: Path | None, midsize: Path | None) -> None:
     """Run these parts of the benchmark, or all of them."""
-    jobs: list[tuple[str, tuple[Path, ...]]] = [(part, ()) for part in parts or PARTS]
+    jobs: list[tuple[str, tuple[Path, ...]]] = [
+        (part, (midsize,) if midsize and part == "midsize" else ()) for part in parts or PARTS
+    ]
     if published:
         jobs.insert(1, ("published", (published,)))
     click.echo("| Work | Measured | Target | Reached |\n|---|---|---|---|")

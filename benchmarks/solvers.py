@@ -91,8 +91,8 @@ def correlated() -> Iterator[Row]:
             f"`ga`, {size} machines, correlated demands",
             f"{ratio:.0f} times faster than pymoo ({median(ours):.2f} s against {median(theirs):.1f} s); "
             f"{median(leads):+.2f} points on fresh draws (worst seed {min(leads):+.2f})",
-            "10 times; as good",
-            ratio >= 10 and median(leads) >= 0,
+            "30 times; as good",
+            ratio >= 30 and median(leads) >= 0,
         )
 
 

@@ -1,6 +1,7 @@
 """What the benchmarks share."""
 
 import time
+import tracemalloc
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -23,6 +24,17 @@ def timed(work: Callable[..., Value], *arguments: object) -> tuple[Value, float]
 
 def solved(problem: Problem, method: str, seed: int) -> Solution:
     """From the problem to the plan, draws and tables included; verification is measured on its own."""
-    found = Solver(search_draws(Formulation(problem)), (seed,)).solve(Formulation(problem), method, Clock(600))
+    formulation, clock = Formulation(problem), Clock(600)
+    solver = Solver(search_draws(formulation), (seed,))
+    found = solver.solve(formulation, method, clock)
     assert isinstance(found, Solution), found
-    return found
+    return solver.with_gap(formulation, found, clock) if method == "auto" and found.certificate.gap is None else found
+
+
+def with_peak_memory(work: Callable[..., object], *arguments: object) -> float:
+    """In megabytes."""
+    tracemalloc.start()
+    work(*arguments)
+    peak = tracemalloc.get_traced_memory()[1] / 2**20
+    tracemalloc.stop()
+    return peak

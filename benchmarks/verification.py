@@ -1,16 +1,17 @@
 """Verification against the bare cost of its random numbers, and its memory."""
 
-import tracemalloc
+from dataclasses import replace
 from statistics import median
 
 import numpy as np
 
 from benchmarks.plants import Plant, plant
-from benchmarks.timing import SEEDS, Row, solved, timed
+from benchmarks.timing import SEEDS, Row, solved, timed, with_peak_memory
 from cbtool.analysis.assess import reported_figures
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Normal
 from cbtool.model.problem import COST, Quantity
+from cbtool.model.settings import Settings
 from cbtool.verification.futures import CHUNK
 from cbtool.verification.monte_carlo import simulate
 
@@ -28,7 +29,7 @@ def just_draw(site: Plant, seed: int) -> None:
 
 def measure() -> list[Row]:
     site = plant(20, 0)
-    problem = site.problem()
+    problem = replace(site.problem(), settings=Settings(threads=1))
     plans = [Formulation(problem).columns.schedule(solved(problem, "exact", 0).counts)]
     pairs = [
         (timed(simulate, problem, plans, reported_figures(problem), DRAWS, (seed,))[1], timed(just_draw, site, seed)[1])
@@ -38,12 +39,7 @@ def measure() -> list[Row]:
     # Percentiles are what could make memory grow, so the prices are made uncertain too.
     prices = {Quantity(name, COST): problem.mean(name, COST) for name in problem.position}
     risky = problem.with_distributions({quantity: Normal(price, price / 10) for quantity, price in prices.items()})
-    peaks = []
-    for draws in (DRAWS, 10 * DRAWS):
-        tracemalloc.start()
-        simulate(risky, plans, reported_figures(risky), draws, (0,))
-        peaks.append(tracemalloc.get_traced_memory()[1] / 2**20)
-        tracemalloc.stop()
+    peaks = [with_peak_memory(simulate, risky, plans, reported_figures(risky), n, (0,)) for n in (DRAWS, 10 * DRAWS)]
     memory = f"{peaks[0]:.1f} MB at 1 million draws, {peaks[1]:.1f} MB at 10 million"
     return [
         ("verification, time", f"{ratio:.2f} times NumPy's for just drawing the numbers", "1.5 times", ratio <= 1.5),
