@@ -68,7 +68,7 @@ def measure() -> Iterator[Row]:
     worst, best, usual = ({key: pick([run[key] for run in runs]) for key in runs[0]} for pick in (max, min, median))
     yield (
         "`auto`, 80 types over 8 years",
-        f"{usual['seconds']:.1f} s; at most {worst['auto']:.2f}% short, with a stated gap of at most {worst['gap']:.2f}%. "
+        f"{usual['seconds']:.1f} s; at most {worst['auto']:.2f}% short; stated gap at most {worst['gap']:.2f}%. "
         f"In ten times as long the extensive form is at least {best['form 32']:.1f}% short on 32 futures, and "
         f"{best['form 128']:.1f}% on 128",
         "better; 0.2%; gap 1%",
@@ -78,7 +78,8 @@ def measure() -> Iterator[Row]:
     )
     yield (
         "`ga`, the same",
-        f"{usual['ga seconds']:.1f} s; at most {worst['ga']:.2f}% short. In ten times as long pymoo is at least {best['pymoo']:.0f}% short",
+        f"{usual['ga seconds']:.1f} s; at most {worst['ga']:.2f}% short. "
+        f"In ten times as long pymoo is at least {best['pymoo']:.0f}% short",
         "1%; better",
         worst["ga"] <= 1 and all(run["ga"] < run["pymoo"] for run in runs),
     )

@@ -8,6 +8,7 @@ from cbtool.analysis.assumptions import assumptions_of, model_assumptions_of
 from cbtool.analysis.decision import Decision, NoDecision, Timer, decide, judge, why_no_chance
 from cbtool.analysis.summary import with_decision
 from cbtool.analysis.what_ifs.alternatives import alternatives_of
+from cbtool.analysis.what_ifs.comparing import Comparer
 from cbtool.analysis.what_ifs.demand_levels import demand_levels
 from cbtool.analysis.what_ifs.what_matters import WhatMatters
 from cbtool.analysis.what_ifs.what_money_buys import WhatMoneyBuys, is_held_firm, is_worth_asking
@@ -62,10 +63,11 @@ def study(problem: Problem, timer: Timer, quick: bool, given: Schedule | None = 
 def _what_ifs(decision: Decision, clock: Clock) -> WhatIfs:
     matters = WhatMatters(decision, clock)
     tornadoes, breaking_points = tuple(matters.tornadoes()), tuple(matters.breaking_points())
-    alternatives = alternatives_of(decision, clock)
+    comparer = Comparer(decision)
+    alternatives = alternatives_of(decision, comparer, clock)
     if not is_worth_asking(decision) or clock.is_up():
         return WhatIfs(alternatives, (), (), tornadoes, breaking_points, clock.has_cut)
-    money = WhatMoneyBuys(decision, clock)
+    money = WhatMoneyBuys(decision, comparer, clock)
     curve, more = money.budget_curve(), money.more_of_each()
     firm = is_held_firm(decision.findings.problem)
     found = WhatIfs(alternatives, curve, more, tornadoes, breaking_points, clock.has_cut, firm)

@@ -15,7 +15,7 @@ from cbtool.solvers.exact.optimality_gap import with_gap
 from cbtool.solvers.exact.prove import prove
 from cbtool.solvers.genetic.run import search
 from cbtool.solvers.ranking import Ranking
-from cbtool.solvers.solution import NoPlan, Solution, unproven
+from cbtool.solvers.solution import NoPlan, Obstacle, Solution, unproven
 
 LIGHT = Effort(operations=1e8, nodes=100, is_light=True)
 
@@ -27,6 +27,7 @@ class Solver:
         self._seed = seed
         self._simulation, self.forms = Simulation(draws, seed), ClosedForms(draws, seed)
         self.forms.share_futures_with(self._simulation)
+        self._rough = Simulation(draws // 4, seed) if draws >= 2**13 else self._simulation
 
     def solve(
         self, formulation: Formulation, method: str, clock: Clock, start: Ints | None = None
@@ -38,6 +39,8 @@ class Solver:
         # The search has first claim on the time, unless a proof can take over from it.
         is_provable = Evaluator(formulation, Ranking(formulation).figures, self.forms).exact.all()
         found = self._search(formulation, clock.share(0.5) if is_provable else clock, start)
+        if found and clock.is_up():
+            return replace(found, certificate=unproven(True, Obstacle.TIME), was_cut=True)
         return _better(found, prove(formulation, self.forms, clock, Effort(), found.counts if found else None), clock)
 
     def with_gap(self, formulation: Formulation, solution: Solution, clock: Clock) -> Solution:
@@ -62,7 +65,8 @@ class Solver:
         is_brief: bool = False,
     ) -> Solution | None:
         rng = np.random.default_rng(self._seed)
-        return search(formulation, self._simulation, rng, clock, as_in_paper, start, is_brief)
+        simulation = self._rough if is_brief and formulation.has_many_plans else self._simulation
+        return search(formulation, simulation, rng, clock, as_in_paper, start, is_brief)
 
 
 def _better(found: Solution | None, outcome: Solution | NoPlan, clock: Clock) -> Solution | NoPlan:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from cbtool.model import tolerance
@@ -48,6 +48,7 @@ class Findings:
     exact: Mapping[Figure, float]
     trial: Trial
     exact_means: Trial | None = None  # from the ledger over every possible future
+    shifts: Mapping[Figure, float] = field(default_factory=dict)  # corrections to the estimates of few draws
 
     @cached_property
     def plan(self) -> Plan:
@@ -64,7 +65,9 @@ class Findings:
         return self.problem.available(limit).expected() + carried
 
     def value(self, figure: Figure) -> float:
-        return self.exact[figure] if figure in self.exact else self.trial.estimate(figure).verified.estimate
+        if figure in self.exact:
+            return self.exact[figure]
+        return self.trial.estimate(figure).verified.estimate + self.shifts.get(figure, 0.0)
 
     def chance(self, event: Event | LossChance) -> Chance:
         return Chance(self.value(event), event in self.exact, self.trial.estimate(event).verified)
@@ -72,8 +75,8 @@ class Findings:
     def _range(self, figure: Figure) -> tuple[float, float]:
         if figure in self.exact:
             return self.exact[figure], self.exact[figure]
-        seen = self.trial.estimate(figure).verified
-        return seen.low, seen.high
+        seen, shift = self.trial.estimate(figure).verified, self.shifts.get(figure, 0.0)
+        return seen.low + shift, seen.high + shift
 
     def goal_verdict(self, goal: Goal) -> Verdict | None:
         if goal.target is None:

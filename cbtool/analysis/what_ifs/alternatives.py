@@ -7,6 +7,7 @@ import numpy as np
 
 from cbtool.analysis.assess import outcome_of
 from cbtool.analysis.decision import Decision
+from cbtool.analysis.what_ifs.comparing import Comparer
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Fixed, Ints
 from cbtool.model.problem import SUCCESS, Problem, Quantity
@@ -21,7 +22,7 @@ RUNNERS_UP = 2
 MOST_SWAPPED = 24  # machines among which one-for-one swaps are tried
 
 
-def alternatives_of(decision: Decision, clock: Clock) -> tuple[Alternative, ...]:
+def alternatives_of(decision: Decision, comparer: Comparer, clock: Clock) -> tuple[Alternative, ...]:
     problem, counts = decision.findings.problem, decision.solution.counts
     plans: list[tuple[str, str, Ints]] = [("nothing", "Buy nothing", 0 * counts)]
     if (proposed := decision.formulation.proposed) is not None:
@@ -29,13 +30,13 @@ def alternatives_of(decision: Decision, clock: Clock) -> tuple[Alternative, ...]
     if decision.searches and not problem.is_trade_off and not clock.is_up():
         plans += [("averages", "Planned on averages", plan) for plan in _on_averages(decision, clock)]
         plans += [("runner-up", f"Runner-up {n}", plan) for n, plan in enumerate(_runners_up(decision), 1)]
-    found = decision.assessor.compare(problem, [decision.formulation.columns.schedule(plan) for _, _, plan in plans])
+    found = comparer.outcomes(problem, [plan for _, _, plan in plans])
     own = outcome_of(decision.findings, decision.findings.plan)
     return (
         Alternative("recommended", "Recommended" if decision.searches else "This plan", own),
         *(
-            Alternative(kind, label, outcome_of(findings, decision.findings.plan))  # type: ignore[arg-type]
-            for (kind, label, _), findings in zip(plans, found, strict=True)
+            Alternative(kind, label, outcome)  # type: ignore[arg-type]
+            for (kind, label, _), outcome in zip(plans, found, strict=True)
         ),
     )
 

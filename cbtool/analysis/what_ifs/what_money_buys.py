@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cbtool.analysis.assess import outcome_of
 from cbtool.analysis.decision import Decision
 from cbtool.analysis.priorities import by_priority, is_worse, priority_loss
+from cbtool.analysis.what_ifs.comparing import Comparer
 from cbtool.formulation.formulation import Formulation
 from cbtool.model import tolerance
 from cbtool.model.figures import Headroom, Use
@@ -21,7 +21,6 @@ BUDGET_CHANGES = (0.0, -0.1, 0.1, -0.05, -0.2, 0.2, 0.05, -0.3, 0.3)
 MORE = 0.1
 MOST_LIMITS = 6
 EVEN_ODDS = 0.5
-MOST_VALUES_DRAWN = 5_000_000  # for each point whose figures must be simulated
 
 
 def is_worth_asking(decision: Decision) -> bool:
@@ -72,12 +71,9 @@ def with_change(problem: Problem, rows: Sequence[Limit], change: float, firm: bo
 
 
 class WhatMoneyBuys:
-    def __init__(self, decision: Decision, clock: Clock) -> None:
+    def __init__(self, decision: Decision, comparer: Comparer, clock: Clock) -> None:
         self._decision, self._clock, self._problem = decision, clock, decision.findings.problem
-        draws = min(
-            decision.assessor.draws, max(MOST_VALUES_DRAWN // max(decision.formulation.size_of_a_future, 1), 20_000)
-        )
-        self._assessor = replace(decision.assessor, draws=draws)
+        self._comparer = comparer
         self._now = self._outcome(self._problem, decision.solution)
         self._solved: dict[tuple[tuple[Limit, ...], float], LimitChange] = {}
         self.rows = budget_rows(self._problem)
@@ -157,8 +153,7 @@ class WhatMoneyBuys:
         return floor if not is_held and found.within_budget < floor * (1 - tolerance.PROBABILITY) else None
 
     def _outcome(self, problem: Problem, solution: Solution) -> Outcome:
-        (findings,) = self._assessor.compare(problem, [self._decision.formulation.columns.schedule(solution.counts)])
-        return outcome_of(findings, self._decision.findings.plan)
+        return self._comparer.outcomes(problem, [solution.counts])[0]
 
     def _gains(self, rows: Sequence[Limit], changed: Problem, outcome: Outcome) -> bool:
         problem = self._problem
