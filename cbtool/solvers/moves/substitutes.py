@@ -107,10 +107,22 @@ class Substitutes:
             ]
             volume = rng.choice([output for _, output in picks]) * rng.geometric(0.7)
             sign, share, wait = rng.choice([1, 1, -1]), rng.choice([0.6, 1.0]), rng.geometric(0.6) - 1
+            if share < 1 and all(len(own) == 1 for own, _ in self._of.chains[at]) and rng.random() < 0.7:
+                firsts, outputs = map(np.array, zip(*picks, strict=True))
+                self._balance(plan, firsts, outputs, sign, wait, rng)
+                continue
             for first, output in picks:
                 if rng.random() < share:
                     count = math.ceil(volume / output - 1e-9) if output > 0 and rng.random() < 0.7 else 1
                     plan[min(first + wait, self._latest[first])] += sign * max(count, 1)
+
+    def _balance(
+        self, plan: Ints, firsts: Ints, outputs: Floats, sign: int, wait: int, rng: np.random.Generator
+    ) -> None:
+        """One more or one fewer at one step of a line, and at the others just enough to keep up with it."""
+        totals, step = np.array([plan[own : self._latest[own] + 1].sum() for own in firsts]), rng.integers(len(firsts))
+        needed = np.ceil((totals[step] + sign) * outputs[step] / np.where(outputs > 0, outputs, np.inf) - 1e-9)
+        plan[np.minimum(firsts + wait, self._latest[firsts])] += np.clip(needed - totals, -1e9, 1e9).astype(np.int64)
 
     def neighbours(self, evaluator: Evaluator, stage: Stage, box: Box, base: Ints, rng: np.random.Generator) -> Ints:
         """Plans along chains of exchanges, each of which the knapsack expects to gain."""
