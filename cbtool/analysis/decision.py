@@ -11,7 +11,7 @@ import numpy as np
 
 from cbtool.analysis.assess import Assessor
 from cbtool.analysis.infeasibility import Advice
-from cbtool.analysis.margins import after_breach, against_noise, doubts, in_doubt, stepped_back
+from cbtool.analysis.margins import after_breach, against_noise, doubts, in_doubt, stepped_back, within_noise
 from cbtool.analysis.standing import without_formula
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.figures import figure_of
@@ -94,7 +94,7 @@ def decide(problem: Problem, timer: Timer) -> tuple[Decision | NoDecision, float
     rounds = _Rounds(problem, timer)
     decision = rounds.until_no_breach()
     if isinstance(decision, Decision) and not decision.findings.breaches():
-        decision = rounds.with_gap(rounds.until_clear(decision))
+        decision = rounds.with_gap(rounds.without_costly_margin(rounds.until_clear(decision)))
     return decision, rounds.left
 
 
@@ -120,9 +120,19 @@ class _Rounds:
         asked = self._formulation if self._asked is self._problem else Formulation(self._asked)
         return solver.solve(asked, self._problem.settings.solver, clock, None if start is None else start.counts)
 
+    def _near_miss(self, outcome: NoPlan, solver: Solver, clock: Clock) -> Solution | None:
+        """A plan that the search's draws only just refuse. Verification, with its many more, is the better judge."""
+        problem = self._problem
+        if outcome.status == "infeasible" or problem.settings.solver not in ("auto", "ga"):
+            return None
+        eased = within_noise(problem, without_formula(problem, solver.forms), solver.forms.draws)
+        found = None if eased is problem else solver.solve_lightly(Formulation(eased), clock)
+        return found if isinstance(found, Solution) else None
+
     def until_no_breach(self) -> Decision | NoDecision:
         problem, notes = self._problem, list[Message]()
         decision: Decision | None = None
+        was_eased = False
         for attempt in range(MOST_SEARCHES):
             solver, assessor = _tools(problem, self._formulation, attempt)
             with self._searching() as clock:
@@ -136,11 +146,13 @@ class _Rounds:
                 if isinstance(found, NoPlan) and self._asked is not problem:
                     self._asked = problem
                     found = self._search(solver, clock, None)
+                if isinstance(found, NoPlan) and not attempt and (near := self._near_miss(found, solver, clock)):
+                    found, was_eased = near, True
                 if isinstance(found, NoPlan):
                     status, messages = Advice(problem, solver, clock).why_no_plan(found)
-                    return (
-                        decision if decision and status != "infeasible" else NoDecision(status, messages, clock.has_cut)
-                    )
+                    if decision and status != "infeasible" and not was_eased:
+                        return decision
+                    return NoDecision(status, messages, clock.has_cut)
             if self._asked is not problem and (attempt or found.certificate.standing == "best on draws"):
                 found = replace(found, certificate=unproven(found.was_cut, Obstacle.SAFETY_MARGIN))
             findings = self._verified(assessor, found)
@@ -178,6 +190,21 @@ class _Rounds:
             latest = replace(latest, solution=found, findings=findings, assessor=fresh, searches=latest.searches + 1)
             decision = latest if doubts(findings) < doubts(decision.findings) else decision
         return decision
+
+    def without_costly_margin(self, decision: Decision) -> Decision:
+        """A margin on one target may use up what another needs, though both can be met clearly."""
+        if self._asked is self._problem or self._problem.is_trade_off or not self.left:
+            return decision
+        with self._searching() as clock:
+            found = decision.solver.meeting_more_targets(self._formulation, clock, decision.solution.counts)
+        if found is None:
+            return decision
+        fresh = replace(decision.assessor, seed=(*decision.assessor.seed, 2 + MOST_STEPS_BACK))
+        findings = self._verified(fresh, found)
+        if doubts(findings) >= doubts(decision.findings):
+            return decision
+        found = replace(found, trace=decision.solution.trace, was_cut=found.was_cut or decision.solution.was_cut)
+        return replace(decision, solution=found, findings=findings, assessor=fresh, searches=decision.searches + 1)
 
     def with_gap(self, decision: Decision) -> Decision:
         solution = decision.solution

@@ -55,6 +55,16 @@ def against_noise(problem: Problem, simulated: Collection[Goal | Limit], draws: 
     return _changed(problem, problem, simulated, move)
 
 
+def within_noise(problem: Problem, simulated: Collection[Goal | Limit], draws: int) -> Problem:
+    """Each simulated chance that must hold, eased so far that the search's error cannot hide a plan that meets it."""
+
+    def move(row: Goal | Limit, now: float) -> float:
+        return min(max(now - _side(row) * 2 * math.sqrt(now * (1 - now) / draws), now / 2), (1 + now) / 2)
+
+    hard = [row for row in simulated if isinstance(row, Limit) or (row.is_probability and row.priority == MUST)]
+    return _changed(problem, problem, hard, move) if hard else problem
+
+
 def _standing(findings: Findings, row: Goal | Limit) -> tuple[float, float, float]:
     """The wanted value, the value reached, and half the width of its interval."""
     figure = Event(limits=(row.name,)) if isinstance(row, Limit) else figure_of(findings.problem, row)
@@ -77,9 +87,7 @@ def after_breach(asked: Problem, findings: Findings, refuted: Collection[Goal | 
 def in_doubt(findings: Findings, draws: int) -> list[Goal | Limit]:
     """Targets that are too close to call, or missed by so little that the search may have thought them met."""
     problem = findings.problem
-    rows: list[Goal | Limit] = [
-        own for own in problem.hard_limits if findings.limit_verdict(own) == "too close to call"
-    ]
+    rows: list[Goal | Limit] = [own for own in problem.hard_limits if DOUBTS[findings.limit_verdict(own)]]
     for goal in (goal for goal in problem.goals if _side(goal) and findings.goal_verdict(goal) != "met"):
         wanted, reached, half = _standing(findings, goal)
         search_error = half / 2.6 * math.sqrt(findings.trial.draws / draws)

@@ -56,6 +56,18 @@ class Solver:
             return self._search(formulation, clock, start, is_brief=start is not None) or NoPlan("failed")
         return outcome
 
+    def meeting_more_targets(self, formulation: Formulation, clock: Clock, start: Ints) -> Solution | None:
+        """A plan that, on the draws, meets a priority which `start` misses; if a light solve finds one."""
+        ranking = Ranking(formulation)
+        evaluator = Evaluator(formulation, ranking.figures, self.forms)
+
+        def met(plan: Ints) -> list[bool]:
+            figures = evaluator(plan[None])[0]
+            return [level.is_met(figures) for level in ranking.levels if level.has_target.all()]
+
+        found = None if all(met(start)) else self.solve_lightly(formulation, clock, start)
+        return found if isinstance(found, Solution) and met(found.counts) > met(start) else None
+
     def _search(
         self,
         formulation: Formulation,

@@ -10,14 +10,12 @@ from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
 from cbtool.solvers.exact.enumeration import are_all_hopeless, feasible_plans, list_plans
-from cbtool.solvers.exact.lexicographic import ROUGH_NODES, Effort, Lexicographic
-from cbtool.solvers.exact.relaxation import Relaxation
-from cbtool.solvers.levels import Bounds, Stage
-from cbtool.solvers.milp.builder import NoPlanFits
-from cbtool.solvers.milp.program import Linear
+from cbtool.solvers.exact.lexicographic import Effort, Lexicographic
+from cbtool.solvers.exact.out_of_reach import is_ruled_out
+from cbtool.solvers.levels import Stage
 from cbtool.solvers.moves.measuring import narrowed
 from cbtool.solvers.ranking import Ranking
-from cbtool.solvers.solution import Certificate, NoPlan, NoProof, Obstacle, Solution, unproven
+from cbtool.solvers.solution import Certificate, NoPlan, Obstacle, Solution, unproven
 
 SMALL_BOX = 2**24  # plans in the box, below which listing them is worth a try before HiGHS
 FEW_PLANS = 100_000
@@ -44,7 +42,10 @@ def prove(
             return NoPlan("failed", Obstacle.TIME)
         if len(feasible[0]):
             return _best_of_all(evaluator, ranking, *feasible)
-        if evaluator.exact[ranking.hard.figure].all() or are_all_hopeless(plans, ranking, formulation, forms):
+        is_simulated = ~evaluator.exact[ranking.hard.figure]
+        # A simulated sum over columns has kept plans off the list that may only just miss it.
+        is_whole = not (is_simulated & evaluator.separable[ranking.hard.figure]).any()
+        if not is_simulated.any() or (is_whole and are_all_hopeless(plans, ranking, formulation, forms)):
             return NoPlan("infeasible")
         return NoPlan("failed", Obstacle.NEAR_MISS)
 
@@ -53,7 +54,8 @@ def prove(
         is_worth_it = effort.on_draws and not effort.is_light and start is not None
         if found is None and is_worth_it and _has_only_simulated_means(evaluator, ranking):
             found = by_programming(evaluator, ranking, box, clock, effort, start)
-        if found is None and start is None and _is_ruled_out(evaluator, ranking, box, clock):
+        is_open = found is None or found == NoPlan("failed", Obstacle.NEAR_MISS)
+        if is_open and start is None and is_ruled_out(evaluator, ranking, forms, box, clock):
             return NoPlan("infeasible")
         return found or NoPlan("failed", Obstacle.NO_FORMULA)
     if ranking.trade_off:
@@ -67,16 +69,6 @@ def prove(
 
 def is_settled(outcome: Solution | NoPlan) -> bool:
     return outcome.status == "infeasible" if isinstance(outcome, NoPlan) else outcome.certificate.standing == "proven"
-
-
-def _is_ruled_out(evaluator: Evaluator, ranking: Ranking, box: Box, clock: Clock) -> bool:
-    """By the exact constraints, and the certain rows that the simulated ones imply."""
-    stage = Stage(ranking.levels[-1], Bounds([row for row in ranking.hard.rows if evaluator.exact[row.figure]]))
-    try:
-        milp = Relaxation(evaluator, stage, box, None, [box.low], is_lenient=True).milp
-    except (NoPlanFits, NoProof) as stop:
-        return isinstance(stop, NoPlanFits)
-    return milp.program.minimise(Linear(), np.inf, 1.0, clock.left, ROUGH_NODES).bound == np.inf
 
 
 def _has_only_simulated_means(evaluator: Evaluator, ranking: Ranking) -> bool:
