@@ -103,7 +103,7 @@ def _rebuild(book: Any, grid: Grid) -> None:
             elif isinstance(value, str | Dated):
                 _write(cell, value if isinstance(value, str) else value.shown)
             else:
-                cell.value = float(value) if isinstance(value, Percent) else value
+                cell.value = float(value) if isinstance(value, float) else value
                 cell.number_format = "0.00%" if isinstance(value, Percent) else "General"
             widths[column] = max(widths[column], min(len(as_text(value)) + 2, 40))
     for column, width in widths.items():

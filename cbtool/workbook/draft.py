@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from cbtool.model.distributions import Fixed
+from cbtool.model.messages import Place
 from cbtool.model.problem import Input, Limit, Machine, Problem
 from cbtool.model.quantities import SUCCESS, Quantity
 from cbtool.model.remarks import Remarks
@@ -12,6 +13,7 @@ from cbtool.model.settings import Settings
 from cbtool.model.yearly import CashLine, Route
 from cbtool.workbook.parsing.book import Book
 from cbtool.workbook.parsing.cells import Cell, Row
+from cbtool.workbook.parsing.exclusions import left_out_names
 from cbtool.workbook.parsing.headers import Header, find_header
 from cbtool.workbook.parsing.names import Names
 from cbtool.workbook.schema import core, keywords, yearly
@@ -39,9 +41,28 @@ class Draft:
     inputs: dict[Quantity, Input] = field(default_factory=dict)
     # Every quantity that has a cell or a row, readable or not, so that a bad one is not also called missing.
     stated: dict[Quantity, Cell] = field(default_factory=dict)
+    overridden: dict[Quantity, Cell] = field(default_factory=dict)  # plain cells whose place another sheet takes
+    # A cell that shows the scale of each row of Distributions or Forecast, each line and each Target.
+    figure_cells: dict[Quantity, Cell] = field(default_factory=dict)
+    line_cells: dict[Place, Cell] = field(default_factory=dict)
+    target_cells: dict[Place, Cell] = field(default_factory=dict)
     # Rows of Distributions or Forecast whose Item (None here) or Quantity was not understood.
     strays: set[tuple[str | None, str | None]] = field(default_factory=set)
     other_remarks: list[tuple[str, str, Remarks]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        declaring = (
+            (self.machine_names, core.MACHINES),
+            (self.product_names, core.MACHINES),  # a machine with no Product makes one of its own name
+            (self.product_names, yearly.PRODUCTS),
+            (self.limit_names, core.BUDGET),
+            (self.limit_names, core.ROOM),
+        )
+        for names, sheet in declaring:
+            if table := self.book.tables.get(sheet.name):
+                names.left_out |= {
+                    k: table.grid.place(row, table.name_index) for k, row in left_out_names(table).items()
+                }
 
     @property
     def is_yearly(self) -> bool:
@@ -92,6 +113,9 @@ class Draft:
             lines=tuple(line for line, _ in self.lines),
             routes=tuple(route for route, _ in self.routes),
         )
+
+    def figure_cell(self, quantity: Quantity) -> Cell | None:
+        return self.figure_cells.get(quantity) or self.stated.get(quantity)
 
     def has(self, item: str, name: str) -> bool:
         """Whether the quantity is given, and is not just zero."""

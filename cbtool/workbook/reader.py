@@ -13,11 +13,15 @@ from cbtool.formulation.formulation import Formulation
 from cbtool.model.messages import InvalidInput, Place
 from cbtool.model.problem import Problem
 from cbtool.workbook import ceilings
+from cbtool.workbook.checks.appraisal import warn_of_appraisal
 from cbtool.workbook.checks.budgets import check_budgets
 from cbtool.workbook.checks.money import warn_of_unlikely_money
 from cbtool.workbook.checks.plausibility import warn_of_unlikely_figures
 from cbtool.workbook.checks.sales import check_sales, warn_of_unlikely_sales
-from cbtool.workbook.checks.sizes import check_products_fit, check_purchases_fit
+from cbtool.workbook.checks.scales import check_scales
+from cbtool.workbook.checks.signs import check_signs
+from cbtool.workbook.checks.sizes import check_products_fit, check_purchases_fit, check_something_can_be_bought
+from cbtool.workbook.checks.unused import warn_of_add_ins, warn_of_unread_sheets
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.formats.grid import Grid
 from cbtool.workbook.formats.opening import open_grids, refusal
@@ -93,8 +97,14 @@ def _read_grids(grids: list[Grid], sheets: Sequence[Sheet]) -> Problem:
     else:
         for grid in (grid for grid in grids if len(grid.rows) > 1 and sheet_called(grid.name, yearly.OWN_SHEETS)):
             log.warn(f"This sheet was not read, as it needs Years. {yearly.MEND}", Place(grid.name))
+    warn_of_add_ins(draft)
+    warn_of_unread_sheets(draft)
+    for check in (check_signs, check_scales):
+        if not log.errors:
+            check(draft, problem)
     if not log.errors:
         _check_bounded(draft, problem)
+        warn_of_appraisal(draft, problem)
         if draft.is_yearly:
             warn_of_unlikely_sales(draft, problem)
             warn_of_unlikely_money(draft, problem)
@@ -108,6 +118,7 @@ def _read_sheets(draft: Draft) -> Problem:
     read_products(draft)
     read_machines(draft)
     check_purchases_fit(draft)
+    check_something_can_be_bought(draft)
     read_routing(draft)
     read_limits(draft)
     read_cash_flows(draft)

@@ -35,7 +35,10 @@ def test_units_and_breaks_in_a_header(header):
 
 def test_a_row_of_units_below_the_headers():
     assert read(_machines(HEAD, [None, None, "$", "-", "-"], LATHE, PRESS)) == CLEAN
-    assert value(read(_machines(HEAD, [None, None, None, None, "$000"], LATHE, PRESS)), "Lathe", "Profit") == 90_000
+    assert (
+        value(read(_machines(HEAD, [None, None, None, "000s"], LATHE, PRESS) | {"Space": []}), "Lathe", "Space")
+        == 20_000
+    )
 
 
 def test_data_below_a_gap_is_read_and_a_footnote_is_not():
@@ -76,7 +79,7 @@ def test_a_name_with_total_in_it_can_be_real():
     assert_told(problem, "Machines!A4", "read as a machine")
     years = [["Name", "Available"], ["Year 1", 900], ["Year 2", 800]]
     assert [limit.name for limit in read(plant(Budget=[*years, ["Total", 1500]])).limits][2] == "Total"
-    assert [limit.name for limit in read(plant(Budget=[*years, ["Total", 1700]])).limits][2] == "Floor"
+    assert [limit.name for limit in read(plant(Budget=[*years, ["Total", 1700]])).limits] == ["Total", "Floor"]
     assert read(plant(Budget=[years[0], ["Total", 1700]])).budget.name == "Total"
 
 

@@ -20,7 +20,18 @@ from tests.workbook.books import Formula, Shown, assert_refused, assert_told, ed
     ],
 )  # fmt: skip
 def test_an_amount_typed_as_text(typed, meant):
-    assert value(read(edited(Machines_C2=typed)), "Lathe", "Cost") == meant
+    assert (
+        value(
+            read(
+                edited(
+                    Machines_C2=typed, Machines_E2=0, Machines_C3=abs(meant) or 1, Machines_E3=0, Budget_B2=abs(meant)
+                )
+            ),
+            "Lathe",
+            "Cost",
+        )
+        == meant
+    )
 
 
 @pytest.mark.parametrize(
@@ -117,7 +128,7 @@ def test_an_amount_in_a_date_format_is_recovered_but_a_real_date_is_named():
     assert_refused(edited(Machines_A2=Shown(46024, "d-mmm")), "Machines!A2", "apostrophe")
 
 
-@pytest.mark.parametrize("code", ['#,##0 "days"', "[Red]0.00", "[$€-de-DE] #,##0", '0"%"', r"0\%", "#,##0,", "General"])
+@pytest.mark.parametrize("code", ['#,##0 "days"', "[Red]0.00", "[$€-de-DE] #,##0", "#,##0,", "General"])
 def test_other_number_formats_change_nothing(code):
     problem = read(edited(Machines_C2=Shown(300, code)))
     assert (problem, problem.messages) == (read(plant()), ())

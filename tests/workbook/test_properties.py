@@ -34,7 +34,9 @@ def problems(draw):
     values = {Quantity(limit, "Available"): Fixed(draw(cents)) for limit in ("Capital", "Grid")}
     for machine in machines:
         for name in ("Cost", "Profit", "Power"):
-            values[Quantity(machine.name, name)] = Fixed(draw(st.sampled_from([1, 1, -1, 0])) * draw(cents))
+            # Costs that are mostly negative are refused.
+            signs = [1, 1, -1, 0] if name != "Cost" or machine is machines[0] else [1]
+            values[Quantity(machine.name, name)] = Fixed(draw(st.sampled_from(signs)) * draw(cents))
         low, mode, high = sorted(draw(st.lists(cents, min_size=3, max_size=3, unique=True)))
         values[Quantity(machine.name, "Capacity")] = Triangular(low, mode, high)
         values[Quantity(machine.product, "Demand")] = Normal(draw(cents), draw(cents))

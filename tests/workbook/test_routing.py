@@ -75,9 +75,9 @@ def test_warnings():
 @pytest.mark.parametrize(
     ("pairs", "words"),
     [
-        ([(p, 0) for p in range(61)], "60 products"),
-        ([(0, m) for m in range(61)], "60 machine types"),
-        ([(p, m) for p in range(21) for m in range(20)][:401], "400 rows"),
+        ([(p, 0) for p in range(31)], "30 products"),
+        ([(0, m) for m in range(31)], "30 machine types"),
+        ([(p, m) for p in range(13) for m in range(12)][:151], "150 rows"),
     ],
 )
 def test_a_block_has_a_ceiling_but_blocks_do_not_add_up(pairs, words):

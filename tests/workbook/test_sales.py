@@ -109,7 +109,7 @@ def test_a_total_of_lines_is_left_out():
     fuel, total = line(3, {1: -20}, Machine="Van", Line="Fuel"), {1: 100, 2: 130, 3: 140}
     book = bakery(fuel, line(4, total, Machine="Van", Line="Net cash flow"))
     assert len(told(book, ("Cash flows", 4, "Line"), "left out as a total", "note").lines) == 2
-    book = bakery(fuel, line(4, total, Machine="Van", Line="Ergebnis"))
+    book = bakery(fuel, line(4, total, Machine="Van", Line="Outcome"))
     assert len(told(book, ("Cash flows", 4, "Line"), "If it is a total").lines) == 3
 
 
@@ -218,7 +218,7 @@ def test_only_what_is_drawn_alike_can_be_linked():
         ),
         ([normal(2, "Oven", "Capacity", 1, 0.1)], ("Distributions", 2, "Item"), "looks like a factor"),
         ([DEMAND, forecast(2, {2: -5})], ("Forecast", 2, "Item"), "below zero"),
-        ([machine(2, Running_cost=-30)], ("Machines", 2, "Running cost"), "brings money in"),
+        ([machine(2, Running_cost=-30), machine(3, Running_cost=9)], ("Machines", 2, "Running cost"), "brings money"),
         ([machine(2, Yearly_cash_flow=300)], ("Machines", 2, "Yearly cash flow"), "on top of the sales"),
         ([machine(4, Profit=50)], ("Machines", 4, "Profit"), "in place of its lines"),
         ([machine(4, Capacity=50)], ("Machines", 4, "Capacity"), "has no Demand"),

@@ -1,21 +1,34 @@
 """A sheet as filled cells with addresses, whichever kind of file it came from."""
 
-import math
-import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
 from typing import NamedTuple
 
 from openpyxl.utils import get_column_letter
 
 from cbtool.model.messages import Place
+from cbtool.workbook.formats.formulas import Formula
 
 LAST_ROW, LAST_COLUMN = 1_048_576, 16_384
 
 
 class Percent(float):
     """A number that the sheet shows as a percentage: 0.97 for 97%."""
+
+
+class Display(NamedTuple):
+    """What a number format does to a number, other than rounding it."""
+
+    label: str = ""  # the text around the digits, such as "$ k"
+    dropped: int = 0  # the power of ten that it is divided by, as in #,##0,
+    is_flipped: bool = False  # it is shown with the other sign
+
+
+class Formatted(float):
+    """A number as it is stored, which the sheet shows as something else."""
+
+    __slots__ = ("display",)
+    display: Display
 
 
 @dataclass(frozen=True)
@@ -68,6 +81,17 @@ class Grid:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: list[range] = field(default_factory=list)
     merges: list[Merge] = field(default_factory=list)
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    amended: set[tuple[int, int]] = field(default_factory=set)  # struck out in part, and held without that part
+    formulas: dict[int, dict[int, Formula]] = field(default_factory=dict)
+    totals: list[Merge] = field(default_factory=list)  # the totals rows of the sheet's own tables
+
+    def put_runs(self, row: int, column: int, runs: Sequence[tuple[str, bool]]) -> None:
+        """Text in pieces, each of which may be struck out."""
+        whole, kept = "".join(text for text, _ in runs), "".join(text for text, is_struck in runs if not is_struck)
+        if kept.strip() != whole.strip():
+            (self.amended if kept.strip() else self.struck).add((row, column))
+        self.put(row, column, kept if kept.strip() else whole)
 
     def put(self, row: int, column: int, value: Value) -> None:
         if isinstance(value, str) and not value.strip(_INVISIBLE):
@@ -105,36 +129,3 @@ def as_text(value: Value) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if value.is_integer() and abs(value) < 1e18 else f"{value:.15g}"
     return value.shown if isinstance(value, Dated) else ""
-
-
-Look = Callable[[float], Value]
-_BUILT_IN = {
-    **dict.fromkeys((9, 10), "0%"),
-    **dict.fromkeys((*range(14, 18), 22, *range(27, 32), 36, *range(50, 59)), "yyyy-mm-dd"),
-    **dict.fromkeys((*range(18, 22), *range(32, 36), 45, 46, 47), "hh:mm"),
-}
-_LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[(?![hms]+\])[^\]\[]*\]|general|standard', re.IGNORECASE)
-
-
-def look(format_id: int, custom: dict[int, str]) -> Look:
-    """How a number format changes what a number means to the person who reads the sheet."""
-    code = custom.get(format_id, _BUILT_IN.get(format_id, ""))[:255]
-    bare = _LITERALS.sub("", code).lower()
-    if "%" in bare:
-        return Percent
-    if re.fullmatch("00+", code):
-        return lambda number: f"{number:0{len(code)}.0f}" if number.is_integer() and number >= 0 else number
-    if re.search("[0#?]", re.sub(r"s\.0+", "s", bare)):
-        return float
-    if re.search("[dy]|mmm", bare):
-        return dated
-    return (lambda number: Dated("a time of day")) if re.search("[hms]", bare) else float
-
-
-def dated(serial: float) -> Dated:
-    """Excel turns "1.5" or "3/4" into a day of this year, and "12.50" into the first of a month since 1930."""
-    if not 0 < serial < 73_051:
-        return Dated("a date", serial if math.isfinite(serial) else None)
-    day = date(1899, 12, 30) + timedelta(days=int(serial))
-    was_typed_as_date = day.year >= 1990 or (day.year >= 1930 and day.day == 1)
-    return Dated(day.isoformat(), None if was_typed_as_date else serial)

@@ -104,7 +104,8 @@ def _what_else(data: bytes, name: str) -> str:
         return PROTECTED
     if head.startswith(b"%PDF"):
         return f"This is a PDF. {NOT_A_WORKBOOK}"
-    if head.lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").startswith(b"<"):
+    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n").lower()
+    if text.startswith(b"<") or any(mark in text for mark in (b"mime-version:", b"<html", b"<table")):
         return f"This is a web page or XML text, whatever its name says. {_SAVE_AS}"
     if head.startswith((b"\xff\xfe", b"\xfe\xff")) or not any(byte < 9 for byte in head):
         return (

@@ -1,21 +1,20 @@
 """Rows within or below a table that are not data: units, repeated headers, totals, headings and footnotes."""
 
-import math
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from cbtool.model.messages import Place
-from cbtool.workbook.formats.grid import Fault, Value, as_text
+from cbtool.workbook.formats.grid import Value, as_text
+from cbtool.workbook.parsing.exclusions import leave_out_empty_links
 from cbtool.workbook.parsing.headers import Columns, is_unit
 from cbtool.workbook.parsing.log import MessageLog
-from cbtool.workbook.parsing.numerals import is_dash, parse_numeral
+from cbtool.workbook.parsing.numerals import is_dash
 from cbtool.workbook.parsing.tables import Table, recognised
+from cbtool.workbook.parsing.totals import TOTAL, Sums, is_figure, leave_out_sums
 from cbtool.workbook.schema import core
 from cbtool.workbook.schema.declarations import REMARKS
 from cbtool.workbook.spelling import name_key, quoted
 
-_TOTAL = r"(?:grand |sub[- ]?)?totals?|sum|summe|gesamt|totale|totaal|合计|合計|总计"
 _STATISTIC = r"average|avg|mean|median|min|max|minimum|maximum|count|sd|std\.? ?dev|standard deviation"
 _NO_NAME = re.compile(r"\(.*\)|\[.*\]|units?:?|text|name", re.IGNORECASE)
 _FOOTNOTE = re.compile(r"(?:notes?|sources?|nb|prepared by)\b.|[*†#]", re.IGNORECASE)
@@ -23,6 +22,8 @@ _FOOTNOTE = re.compile(r"(?:notes?|sources?|nb|prepared by)\b.|[*†#]", re.IGNO
 
 def keep_data_rows(table: Table, is_mentioned: Callable[[str], bool], log: MessageLog) -> None:
     """Drops the other rows from the table, each with a message."""
+    leave_out_empty_links(table, log)
+    leave_out_sums(table, is_mentioned, log)
     sorter = _Sorter(table, is_mentioned, log)
     table.rows = [row for row in table.rows if not table.is_cut_short and sorter.is_data(row)]
 
@@ -36,14 +37,16 @@ class _Sorter:
         self.columns, self.heads = Columns(table.sheet), table.grid.rows[table.header_row]
         self.layout = recognised(self.heads, self.columns)
         self.remarks = {table.known[column.name].index for column in REMARKS if column.name in table.known}
-        self.label = re.compile(rf"(?<!\w)(?:{_TOTAL}{f'|{_STATISTIC}' * self.is_history})(?!\w)", re.IGNORECASE)
-        self.sums = _Sums()
+        self.label = re.compile(rf"(?<!\w)(?:{TOTAL}{f'|{_STATISTIC}' * self.is_history})(?!\w)", re.IGNORECASE)
+        self.sums = Sums()
+        self.totals = set(table.totals)
+        self.has_headings = False  # one stands right under the headers, so names alone further down are headings too
 
     def is_data(self, row: int) -> bool:
         own = self.grid.rows[row]
         if self.remarks:
             own = {index: value for index, value in own.items() if index not in self.remarks}
-        words = {index: value for index, value in own.items() if isinstance(value, str) and not _is_figure(value)}
+        words = {index: value for index, value in own.items() if isinstance(value, str) and not is_figure(value)}
         if not own:
             self.log.note(f"Row {row} has only a remark, so it was left out.", self._place(row))
             return False
@@ -53,6 +56,8 @@ class _Sorter:
             return False
         if (words or not self.is_history) and self._is_total(row, own, words):
             self.sums.start_section()
+            self.totals.add(row)
+            self.table.totals.append(row)
             return False
         if not self.heads.keys().isdisjoint(own):
             self.sums.add(own)
@@ -106,7 +111,10 @@ class _Sorter:
         # Elsewhere a name alone may be a whole row, whose figures are on Distributions.
         needs_more = self.table.sheet == core.DISTRIBUTIONS
         stands_apart = needs_more or row - 1 not in self.grid.rows or row in self.table.banners
-        if not (stands_apart or _FOOTNOTE.match(text) or len(text.split()) > 6):
+        is_first = not self.sums.rows and row != self.table.rows[-1]
+        self.has_headings |= is_first
+        opens_section = (self.has_headings or row - 1 in self.totals) and row != self.table.rows[-1]
+        if not (stands_apart or opens_section or _FOOTNOTE.match(text) or len(text.split()) > 6):
             return False
         self.log.warn(
             f"{quoted(text)} stands alone in row {row}, so it was left out as a heading or note. "
@@ -119,7 +127,7 @@ class _Sorter:
         """On History, a row called Max or Average is a case like any other if it has a Probability."""
         column = core.ROW_CHANCE if core.ROW_CHANCE in self.table.sheet.own_columns else None
         header = self.table.known.get(column.name) if column else None
-        return bool(header and header.index in own and not re.fullmatch(_TOTAL, label, re.IGNORECASE))
+        return bool(header and header.index in own and not re.fullmatch(TOTAL, label, re.IGNORECASE))
 
     def _is_total(self, row: int, own: dict[int, Value], words: dict[int, str]) -> bool:
         sheet, sums = self.table.sheet, self.sums
@@ -143,52 +151,9 @@ class _Sorter:
             )
         else:
             is_total = is_bare
-        if is_total:
+        if is_total and sheet not in (core.BUDGET, core.ROOM):  # there it may yet be the one row that counts
             say = self.log.note if adds_up or (is_bare and self.is_history) else self.log.warn
             say(f"Row {row} was left out as a total or summary of other rows.", place)
         elif sheet == core.MACHINES and (label or (adds_up and sums.rows > 2)):
             self.log.warn(f"Row {row} was read as a machine. If it is a total of other rows, delete it.", place)
         return is_total
-
-
-def is_bare_total(cells: dict[int, Value]) -> bool:
-    """Figures, and no word but "Total"."""
-    texts = [value for value in cells.values() if isinstance(value, str)]
-    labels = [text for text in texts if re.fullmatch(_TOTAL, text.strip(" :"), re.IGNORECASE)]
-    return bool(labels) and all(text in labels or _is_figure(text) for text in texts)
-
-
-def _is_figure(text: str) -> bool:
-    return is_dash(text) or parse_numeral(text) is not None
-
-
-def _figure(value: Value) -> float | None:
-    if isinstance(value, str) and (numeral := parse_numeral(value)):
-        return max(numeral.readings.values(), key=abs)
-    return value if isinstance(value, float) else None
-
-
-class _Sums:
-    """Running sums of each column: of all rows, and of those since the last subtotal."""
-
-    def __init__(self) -> None:
-        self.rows = 0
-        self.whole: dict[int, float] = defaultdict(float)
-        self.before_section: dict[int, float] = {}
-
-    def add(self, cells: dict[int, Value]) -> None:
-        self.rows += 1
-        for index, value in cells.items():
-            self.whole[index] += (value if isinstance(value, float) else _figure(value)) or 0.0
-
-    def start_section(self) -> None:
-        self.before_section = dict(self.whole)
-
-    def match(self, cells: dict[int, Value]) -> bool:
-        figures = {index: figure for index, value in cells.items() if (figure := _figure(value))}
-        if not figures:
-            return self.rows > 0 and any(isinstance(value, Fault) for value in cells.values())
-        return any(
-            all(math.isclose(figure, self.whole[i] - before.get(i, 0), rel_tol=1e-6) for i, figure in figures.items())
-            for before in ({}, self.before_section)
-        )

@@ -2,18 +2,21 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 from cbtool.model.messages import InvalidInput, Place, error
 from cbtool.version import VERSION, WORKBOOK_FORMAT
 from cbtool.workbook import ceilings
 from cbtool.workbook.formats.grid import Full, Grid, Value, as_text
-from cbtool.workbook.parsing.asides import is_bare_total, keep_data_rows
+from cbtool.workbook.parsing.asides import keep_data_rows
+from cbtool.workbook.parsing.currencies import Currencies
+from cbtool.workbook.parsing.exclusions import leave_out_excluded, leave_out_orphans
 from cbtool.workbook.parsing.log import MessageLog
-from cbtool.workbook.parsing.numerals import decimal_marks
+from cbtool.workbook.parsing.numerals import decimal_mark_by_size, decimal_marks
 from cbtool.workbook.parsing.tables import Table, find_table, header_row, report_hidden
-from cbtool.workbook.schema import core
-from cbtool.workbook.schema.declarations import Sheet
+from cbtool.workbook.parsing.totals import is_bare_total
+from cbtool.workbook.schema import core, yearly
+from cbtool.workbook.schema.declarations import DataType, Sheet
 from cbtool.workbook.spelling import closest, name_key, quoted, suggestion, word_key
 
 
@@ -33,14 +36,18 @@ class Book:
         self.tables: dict[str, Table] = {}
         self.broken: set[str] = set()  # sheets that could not be read, and have had their error
         self.share_styles: dict[tuple[str, int], set[str]] = {}  # how each column of probabilities is typed
-        self._grids = grids
+        self.all_grids = grids
         self._marks: dict[tuple[str, int], set[str]] = {}
-        self._currencies: dict[str, Place] = {}
+        self._marks_by_size: dict[tuple[str, int], str | None] = {}
+        self.currencies = Currencies(self.log)
+        self.has_scaled_cells = False
+        self.scale_label = ""  # the Currency, if it states a scale
         self.grids = {sheet.name: grid for sheet in sheets if (grid := self._choose(sheet))}
         for sheet in sheets:
             # History's headers are whatever Distributions says they are, so it is opened later.
             if sheet != core.HISTORY and sheet.name in self.grids and not self.open(sheet):
                 self._report_headless(sheet)
+        leave_out_orphans(self.tables, self.log)
 
     def is_sound(self, *sheets: Sheet) -> bool:
         """Whether these sheets have had no error so far, so that a doubt about them would not be a mere echo."""
@@ -48,7 +55,7 @@ class Book:
         return self.broken.isdisjoint(sheet.name for sheet in sheets) and self.log.sheets_in_error.isdisjoint(names)
 
     def _choose(self, sheet: Sheet) -> Grid | None:
-        named = [grid for grid in self._grids if sheet_called(grid.name, [sheet])]
+        named = [grid for grid in self.all_grids if sheet_called(grid.name, [sheet])]
         self._report_lookalikes(sheet, is_present=bool(named))
         if not named:
             return None
@@ -64,12 +71,10 @@ class Book:
 
     def _report_lookalikes(self, sheet: Sheet, is_present: bool) -> None:
         """Other sheets are ignored, but not in silence where one may have been meant for this sheet."""
-        others = [grid for grid in self._grids if grid.rows and not sheet_called(grid.name, self.sheets)]
+        others = [grid for grid in self.all_grids if grid.rows and not sheet_called(grid.name, self.sheets)]
         with_table = [grid.name for grid in others if header_row(grid, sheet)[1] > 1]
         near = closest(sheet.name, with_table)
         if is_present:
-            if near:
-                self.log.note(f"This sheet was not read: only the {sheet.name} sheet is.", Place(near))
             return
         # A copy of Budget has the headers of Space, and the other way round.
         unrelated = (name for name in with_table if not closest(name, [known.name for known in self.sheets]))
@@ -102,12 +107,17 @@ class Book:
                 grid.place(top, min(grid.rows.get(top, [1]))),
             )
 
+    @cached_property
+    def states_scale(self) -> bool:
+        """Anywhere, whether it is applied or not. It is known once every sheet has been read."""
+        return self.has_scaled_cells or bool(self.scale_label) or any(table.titles for table in self.tables.values())
+
+    def is_mentioned(self, sheet: Sheet, text: str) -> bool:
+        """Whether any other sheet has this name."""
+        return any(name_key(text) in names for name, names in self._names.items() if name != sheet.name)
+
     def open(self, sheet: Sheet) -> Table | None:
-        grid = self.grids[sheet.name]
-
-        def is_mentioned(text: str) -> bool:
-            return any(name_key(text) in names for name, names in self._names.items() if name != sheet.name)
-
+        grid, is_mentioned = self.grids[sheet.name], partial(self.is_mentioned, sheet)
         try:
             table = find_table(grid, sheet, is_mentioned, self.log)
         except Full:
@@ -117,6 +127,7 @@ class Book:
         # Totals and notes are allowed for, but a table far past its ceiling is not worth sorting through.
         if len(table.rows) <= 2 * sheet.ceiling.most:
             keep_data_rows(table, is_mentioned, self.log)
+            leave_out_excluded(table, is_mentioned, self.log)
         if len(table.rows) > sheet.ceiling.most:
             row = table.rows[sheet.ceiling.most]
             raise InvalidInput([error(sheet.ceiling.refusal, grid.place(row, min(grid.rows[row])))])
@@ -131,7 +142,9 @@ class Book:
         if not table.rows and table.sheet.is_required:
             self.broken.add(table.sheet.name)
             self.log.error(
-                f"The {table.sheet.name} sheet has no rows. Fill in at least one below the headers.",
+                f"Every row of the {table.sheet.name} sheet is struck out or not included. At least one must count."
+                if table.left_out
+                else f"The {table.sheet.name} sheet has no rows. Fill in at least one below the headers.",
                 table.grid.place(table.header_row + 1, min(table.grid.rows[table.header_row])),
             )
         for column in table.lacking if table.rows else ():
@@ -172,6 +185,28 @@ class Book:
             for mark in self._marks_in(table, header.index)
         }
 
+    def decimal_mark_by_size(self, table: Table, index: int) -> str | None:
+        """The mark that brings text such as "300,000" in line with real numbers: in its column, or among all money."""
+        if (key := (table.sheet.name, index)) not in self._marks_by_size:
+            values = (table.grid.rows[row].get(index) for row in table.rows)
+            self._marks_by_size[key] = decimal_mark_by_size(values) or self._mark_of_money
+        return self._marks_by_size[key]
+
+    @cached_property
+    def _mark_of_money(self) -> str | None:
+        values = list[object]()
+        for table in self.tables.values():
+            if table.sheet == core.MACHINES:
+                own = [table.known.get(column.name) for column in core.AMOUNTS if column.type is DataType.MONEY]
+                own += [header for header in table.others if self.is_mentioned(table.sheet, header.bare)]
+            elif table.sheet == core.BUDGET:
+                own = [table.known.get(core.AVAILABLE.name)]
+            else:
+                own = list(table.others) if table.sheet == yearly.CASH_FLOWS else []
+            headers = [header for header in own if header and not header.power(is_money=True)]
+            values += (table.grid.rows[row].get(header.index) for header in headers for row in table.rows)
+        return decimal_mark_by_size(values)
+
     def has_number(self, number: float) -> bool:
         return number in self._numbers
 
@@ -180,20 +215,6 @@ class Book:
         """History is left out: among so many figures, any would turn up by chance."""
         rows = (row for name, grid in self.grids.items() if name != core.HISTORY.name for row in grid.rows.values())
         return {value for row in rows for value in row.values() if isinstance(value, float)}
-
-    def saw_currency(self, currency: str, place: Place) -> None:
-        # "$" stands for any dollar, and "¥" and "kr" for several currencies.
-        family = {"usd": "$", "cad": "$", "aud": "$", "jpy": "¥", "cny": "¥", "sek": "kr", "nok": "kr", "dkk": "kr"}
-        if currency in self._currencies:
-            return
-        rivals = [seen for seen in self._currencies if family.get(seen) != currency and family.get(currency) != seen]
-        self._currencies[currency] = place
-        if rivals:
-            self.log.warn(
-                f"This amount is in {currency.upper()}, but {self._currencies[rivals[0]]} is in {rivals[0].upper()}. "
-                "cbtool converts nothing: state all amounts in one currency.",
-                place,
-            )
 
 
 def check_format(grids: Iterable[Grid]) -> None:

@@ -13,13 +13,13 @@ from cbtool.model.messages import Place
 from cbtool.model.remarks import Remarks
 from cbtool.model.words import amount
 from cbtool.workbook import ceilings
-from cbtool.workbook.formats.grid import Dated, Fault, Percent, Value, as_text, error_cell
+from cbtool.workbook.formats.grid import Dated, Display, Fault, Formatted, Percent, Value, as_text, error_cell
 from cbtool.workbook.parsing.book import Book
-from cbtool.workbook.parsing.headers import Header
-from cbtool.workbook.parsing.numerals import Numeral, is_dash, parse_numeral, scale_in, shifted
+from cbtool.workbook.parsing.headers import Header, is_unit, parse_header
+from cbtool.workbook.parsing.numerals import Numeral, currency_in, is_dash, parse_numeral, scale_in, shifted
 from cbtool.workbook.parsing.tables import Table
 from cbtool.workbook.schema import core, keywords
-from cbtool.workbook.schema.declarations import REMARKS, UNIT, Column, DataType, Sheet
+from cbtool.workbook.schema.declarations import OUTFLOWS, REMARKS, UNIT, Column, DataType, Sheet
 from cbtool.workbook.spelling import Vocabulary, one_line, quoted
 
 Meaning = TypeVar("Meaning")
@@ -27,6 +27,7 @@ Meaning = TypeVar("Meaning")
 _ERROR_TEXT = re.compile(r"#(?:N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!)|Err:\d{3}")
 _TIME_UNIT = re.compile(r"\b(?:(?:year|quarter|month|week|day|hour|minute|second|yr|mo|mth|hr|min|sec)s?|h|ms)\b", re.I)
 _PERCENT = re.compile("[%％٪]|per ?cent|pct", re.IGNORECASE)
+_AS_STORED = Display()
 _SHARES = (DataType.PROBABILITY, DataType.RATE)
 
 
@@ -53,7 +54,10 @@ class Row:
 
     def remarks(self) -> Remarks:
         unit, source, notes = (self[column].text() for column in REMARKS)
+        if unit and is_unit(unit):
+            self.book.currencies.saw(unit, self[UNIT].place)
         if unit and scale_in(unit):
+            self.book.has_scaled_cells = True
             self[UNIT].warn_once(
                 "The Unit column states a scale, which is shown but not applied: figures are read as typed. "
                 "Check that the amounts on every sheet are in that same scale."
@@ -177,11 +181,31 @@ class Cell:
         if not math.isfinite(number):
             self.reject("which is not a finite number. Type the figure.")
             return None
+        if isinstance(self.value, Formatted) and not self._accepts_format(self.value.display):
+            return None
+        if self.display.is_flipped and self.column.name in OUTFLOWS:
+            number = abs(number)
         number = self._share(number) if self.column.type in _SHARES else self._scaled(number)
         if number is not None and (why := self._objection(number)):
             self.reject(why)
             return None
         return number
+
+    def _accepts_format(self, display: Display) -> bool:
+        """False, with an error, where what the cell shows cannot be squared with what it holds or with its header."""
+        own, header = self._format_power, self.power
+        self._saw_currency(display.label, self.place)
+        if display.is_flipped and self.value and self.column.name not in OUTFLOWS:
+            self.reject("but its number format shows the opposite sign. Format it as Number, and type the sign meant.")
+        elif header and (header not in (own, own - display.dropped) if own else display.dropped > header):
+            self.reject("but its number format shows it in another scale than its header states. Make them agree.")
+        else:
+            return True
+        return False
+
+    def _saw_currency(self, label: str, place: Place) -> None:
+        if self.column.type is DataType.MONEY or not currency_in(label).startswith("pound"):
+            self.row.book.currencies.saw(label, place)
 
     def _objection(self, number: float) -> str | None:
         low, high = self.column.span or (-math.inf, math.inf)
@@ -230,8 +254,9 @@ class Cell:
     def _settled(self, numeral: Numeral) -> float | None:
         book, values = self.row.book, set(numeral.readings.values())
         if numeral.currency:
-            book.saw_currency(numeral.currency, self.place)
-        if numeral.is_scaled and self.power:
+            book.currencies.saw(numeral.currency, self.place)
+        book.has_scaled_cells |= bool(numeral.power)
+        if numeral.power and self.power:
             self.reject("and its header states a scale too. Keep only one of the two.")
             return None
         if len(values) == 1:
@@ -246,6 +271,11 @@ class Cell:
         if book.has_number(large) and not book.has_number(small) and not self.power:
             self.warn(f"{self.column.name} is the text {quoted(self.shown)}, which was read as {large:.15g}.")
             return large
+        mark = book.decimal_mark_by_size(self.row.table, self.header.index) if self.header else None
+        if mark and numeral.readings[mark] == large:
+            example = "12,500" if mark == "." else "12.500"
+            self.warn_once(f"Text such as {example} in this column was read as 12500, going by the other figures.")
+            return large
         self.reject(
             f"which could be {large:.15g} or {small:.15g}, and the rest of the workbook does not settle it. "
             "Format the cell as Number and type it again without a thousands mark."
@@ -258,9 +288,47 @@ class Cell:
         return self.header.power(self.column.type is DataType.MONEY) if self.header and self.header.units else 0
 
     @property
+    def display(self) -> Display:
+        return self.value.display if isinstance(self.value, Formatted) else _AS_STORED
+
+    @property
+    def _format_power(self) -> int:
+        label, dropped, _ = self.display
+        if label.casefold() == "cr":  # a credit, unless it is in rupees
+            return 0
+        return scale_in(label, self.column.type is DataType.MONEY or dropped > 0) if label else 0
+
+    @property
+    def _shift(self) -> int:
+        """The digits that the sheet shows count, in the scale that their format or else their header states."""
+        return (self._format_power or self.power or self.display.dropped) - self.display.dropped
+
+    @property
+    def multiplier(self) -> float:
+        """From what the cell holds to what it is read as."""
+        return 10.0**self._shift
+
+    @property
+    def scale(self) -> int:
+        """The power of ten by which the figure is read as more than its digits show.
+
+        Below zero where a title, the Unit or the Currency says that it stands for more than it is read as.
+        """
+        typed = self._numeral() if isinstance(self.value, str) else None
+        if applied := self._format_power or self.power or self.display.dropped or (typed.power if typed else 0):
+            return applied
+        row, is_money = self.row, self.column.type is DataType.MONEY
+        labels = [row[UNIT].shown] if UNIT.name in row.table.known else []
+        if row.table.sheet in (core.BUDGET, core.ROOM):
+            labels += parse_header(0, row[core.LIMIT].shown).units
+        labels += [*row.table.titles, row.book.scale_label]
+        powers = (scale_in(label, is_money) for label in labels if label and (is_money or not currency_in(label)))
+        return -next(filter(None, powers), 0)
+
+    @property
     def time_unit(self) -> str:
-        """The first that the header states, if any."""
-        found = _TIME_UNIT.search(" ".join(self.header.units)) if self.header else None
+        """The first that the number format or the header states, if any."""
+        found = _TIME_UNIT.search(" ".join((self.display.label, *(self.header.units if self.header else ()))))
         return found[0] if found else ""
 
     def _scaled(self, number: float) -> float | None:
@@ -271,20 +339,26 @@ class Cell:
             return None
         if self.column.percentage == "doubtful":
             self.warn_of_percentage()
-        if not self.header or not self.header.units:
+        units = self.header.units if self.header else ()
+        if not units and not isinstance(self.value, Formatted):
             return number
+        for unit in units:
+            self._saw_currency(unit, self._label_place)
         stated = self.time_unit
         if self.column.suffix and stated and not re.fullmatch(self.column.suffix, stated, re.IGNORECASE):
             unit = self.column.suffix.partition("?")[0]
             text = f"{self.column.name} is counted in {unit}, not {stated}. Convert it, and correct its label."
             self.row.book.log.error(text, self._label_place)
             return None
-        if power := self.power:
+        own = self._format_power
+        self.row.book.has_scaled_cells |= bool(own or self.power or self.display.dropped)
+        if power := self._shift:
             self.warn_once(
-                f"As the header says, this column's figures were multiplied by {10**power:,}. Figures on other sheets "
-                "are read as typed unless their own header has a scale: check that they are in the same unit."
+                f"As the {'number format shows' if own else 'header says'}, this column's figures were "
+                f"multiplied by {10**power:,}. Figures on other sheets are read as typed unless their own header "
+                "has a scale: check that they are in the same unit."
             )
-        elif self.header.power(is_money=True):
+        elif self.header and not self.power and not own and self.header.power(is_money=True):
             self.warn_once('The unit in this header was not taken to mean millions. If it does, write "(millions)".')
         return shifted(number, power)
 

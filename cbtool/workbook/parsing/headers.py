@@ -68,12 +68,16 @@ class Columns:
         self._key = name_key if sheet == HISTORY else word_key
         self._proper = {self._key(column.name): column for column in sheet.columns}
         self._other = {self._key(name): column for column in sheet.columns for name in column.also}
+        self._loose = {self._key(name): column for column in sheet.columns for name in column.loosely}
 
     def proper(self, header: Header) -> Column | None:
         return self._proper.get(self._key(header.text)) or self._proper.get(self._key(header.bare))
 
-    def match(self, header: Header) -> Column | None:
+    def firm(self, header: Header) -> Column | None:
         return self.proper(header) or self._other.get(self._key(header.bare))
+
+    def match(self, header: Header) -> Column | None:
+        return self.firm(header) or self._loose.get(self._key(header.bare))
 
 
 def find_header(name: str, headers: list[Header]) -> Header | None:

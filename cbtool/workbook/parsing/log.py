@@ -26,6 +26,9 @@ class MessageLog:
     def note(self, text: str, place: Place = NOWHERE) -> None:
         self._add("note", text, place)
 
+    def has_mentioned(self, sheet: str) -> bool:
+        return any(name == sheet for _, name, _ in self._counts)
+
     def _add(self, level: Level, text: str, place: Place) -> None:
         message = Message(level, place.sheet, place.cell, text, "input")
         if message not in self._messages:

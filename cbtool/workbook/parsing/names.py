@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import islice
 
+from cbtool.model.messages import Place
 from cbtool.workbook.parsing.cells import Cell
 from cbtool.workbook.spelling import name_key, quoted, suggestion
 
@@ -18,6 +19,7 @@ class Names:
         # False once a declaration could not be read: an unknown name may then be that very one.
         self.is_complete = True
         self._declared: dict[str, tuple[str, Cell]] = {}
+        self.left_out: dict[str, Place] = {}  # by the key of each name whose row is struck out or not included
         self._most_separators = self._comparisons = 0
 
     def __len__(self) -> int:
@@ -58,7 +60,12 @@ class Names:
 
     def find(self, cell: Cell, text: str, hint: str = "") -> str | None:
         name = self.get(text)
-        if name is None and self.is_complete:
+        if name is None and (place := self.left_out.get(name_key(text))):
+            cell.error(
+                f"{quoted(text)} is struck out or not included, in {place}, but is needed here. Change or leave out "
+                "this row too, or let that one count again."
+            )
+        elif name is None and self.is_complete:
             hint = hint or self.suggestion(text)
             cell.error(f"There is no {self.what} called {quoted(text)}.{hint} Use a name from {self.where}.")
         return name

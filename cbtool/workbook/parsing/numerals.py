@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from decimal import Decimal
 from functools import lru_cache
+from statistics import median
 from typing import NamedTuple
 
 _CODES = (
@@ -12,20 +14,38 @@ _CODES = (
 )
 _SIGNS = "$£¥€¢฿\u20a0-\u20c0"
 CURRENCY = (
-    rf"(?:(?:us|ca|au|nz|hk|nt|mx|[acrs])?\$|[{_SIGNS}]|euros?|dollars?|pounds?|{_CODES}|kr|zł|kč|rs|fr|rp|元|円)"
+    rf"(?:(?:us|ca|au|nz|hk|nt|mx|[acrs])?\$|[{_SIGNS}]|euros?|dollars?|pounds?|yen|yuan|rupees?|{_CODES}|"
+    "kr|zł|kč|rs|fr|rp|元|円|원|руб)"
 )
-_SAME_CURRENCY = {"€": "eur", "euro": "eur", "euros": "eur", "£": "gbp", "pound": "gbp", "pounds": "gbp", "₹": "inr"}
 _POWERS = {
     "hundreds": 2,
-    **dict.fromkeys(("k", "thousand", "thousands", "tsd", "ths", "thous", "千"), 3),
+    **dict.fromkeys(("k", "thousand", "thousands", "tsd", "ths", "thous", "千", "tausend", "milliers", "тыс", "천"), 3),
     **dict.fromkeys(("万", "萬"), 4),
-    **dict.fromkeys(("lakh", "lakhs"), 5),
-    **dict.fromkeys(("m", "mm", "mn", "mio", "mil", "mln", "million", "millions", "百万"), 6),
-    **dict.fromkeys(("crore", "crores"), 7),
+    **dict.fromkeys(("lakh", "lakhs", "lac", "lacs"), 5),
+    **dict.fromkeys(
+        (
+            "m",
+            "mm",
+            "mn",
+            "mio",
+            "mil",
+            "mln",
+            "million",
+            "millions",
+            "millionen",
+            "millones",
+            "milioni",
+            "млн",
+            "百万",
+            "백만",
+        ),
+        6,
+    ),
+    **dict.fromkeys(("crore", "crores", "cr"), 7),
     **dict.fromkeys(("亿", "億"), 8),
-    **dict.fromkeys(("b", "bn", "mrd", "billion", "billions"), 9),
+    **dict.fromkeys(("b", "bn", "mrd", "mld", "billion", "billions"), 9),
 }
-_ALSO_UNITS = ("m", "mm", "mil", "b")  # metres and the like, unless the figure is money
+_ALSO_UNITS = ("m", "mm", "mil", "b", "cr")  # metres and the like, unless the figure is money
 _SCALE = "|".join(sorted(_POWERS, key=len, reverse=True))
 _MARKS = str.maketrans("−–—‐‑‒’‘`´٫٬٪", "------''''.'%")
 _DASH = re.compile("[-−–—‐‑‒－]")
@@ -40,7 +60,7 @@ _AFFIX = re.compile(
 class Numeral(NamedTuple):
     readings: dict[str, float]  # for each decimal mark under which the text is a number, its value
     is_percent: bool = False
-    is_scaled: bool = False
+    power: int = 0  # of the scale typed after it, as in "300k"
     currency: str = ""
 
 
@@ -88,11 +108,10 @@ def parse_numeral(text: str, is_money: bool = False) -> Numeral | None:
     # Money has no third decimal, but "$1.200" is written both ways.
     if currency and not affix["scale"] and len(set(figures.values())) == 2:
         whole = min(figures, key=lambda mark: "." in figures[mark])
-        if whole == "." or _SAME_CURRENCY.get(currency, currency) == "eur":
+        if whole == "." or currency in ("€", "eur", "euro", "euros"):
             figures = {whole: figures[whole]}
     readings = {mark: float(f"{sign}{found}e{power}") + 0.0 for mark, found in figures.items()}
-    currency = _SAME_CURRENCY.get(currency, currency)
-    return Numeral(readings, bool(percent_signs), bool(affix["scale"]), currency) if readings else None
+    return Numeral(readings, bool(percent_signs), _POWERS.get(affix["scale"], 0), currency) if readings else None
 
 
 def _figures(digits: str, decimal_mark: str) -> str | None:
@@ -115,6 +134,24 @@ def decimal_marks(texts: set[str]) -> set[str]:
     # A column that wrote 1.25 as "1,250" would not write "965" without decimals.
     padded = (re.fullmatch(r"[1-9]\d{0,2}([.,])\d\d0", text.strip()) for text in texts)
     return {"." if found[1] == "," else "," for found in padded if found}
+
+
+def decimal_mark_by_size(values: Iterable[object]) -> str | None:
+    """The mark under which texts such as "300,000" are thousands, if as decimals the real numbers would dwarf them."""
+    numbers, smalls, marks = [], [], set()
+    for value in values:
+        if isinstance(value, float) and value:
+            numbers.append(abs(value))
+        elif isinstance(value, str) and (numeral := parse_numeral(value, True)):
+            small, *others = sorted(set(map(abs, numeral.readings.values())))
+            if others:
+                smalls.append(small)
+                marks.add(max(numeral.readings.items(), key=lambda reading: abs(reading[1]))[0])
+    if not numbers or len(marks) != 1:
+        return None
+    # Hardly anyone types 300 as "300.000", while "1.200" may well be a decimal.
+    times = 30 if all(small.is_integer() for small in smalls) else 100 if median(smalls) >= 10 else 300
+    return marks.pop() if median(numbers) > times * median(smalls) else None
 
 
 _YEAR = re.compile(
@@ -145,6 +182,18 @@ _SCALE_WORD = re.compile(
     rf"{_NOT_IN_A_NUMBER}(?<![a-z/])(?P<before>{CURRENCY} ?)?(?P<scale>{_SCALE}|t(?=eur|€|chf|usd))"
     rf"(?P<after> ?{CURRENCY})?(?![a-z\d/^])"
 )
+
+
+_CURRENCY_WORD = re.compile(
+    rf"(?:(?<![a-z])(?:{_SCALE}|t)??|(?![a-z]))({CURRENCY})(?:(?<![a-z])|(?:{_SCALE})?(?![a-z]))"
+)
+
+
+@lru_cache(maxsize=4096)
+def currency_in(label: str) -> str:
+    """The currency that a unit such as "$000", "kEUR" or "Rs. lakhs" states; empty for none."""
+    found = [match[1] for match in _CURRENCY_WORD.finditer(_plain(label[:300]))]
+    return max(found, key=len, default="")  # "$ CAD" says more than "$"
 
 
 @lru_cache(maxsize=4096)

@@ -1,23 +1,36 @@
 """Finds the table on a sheet: its header row, its columns, and which rows hold data."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from openpyxl.utils import get_column_letter
 
 from cbtool.model.messages import Place
 from cbtool.model.words import listed
-from cbtool.workbook.formats.grid import Fault, Grid, Percent, Value, as_text
+from cbtool.workbook.formats.grid import Fault, Grid, Value, as_text
 from cbtool.workbook.parsing.headers import Columns, Header, parse_header
 from cbtool.workbook.parsing.log import MessageLog
 from cbtool.workbook.parsing.numerals import parse_year, scale_in
 from cbtool.workbook.schema import yearly
-from cbtool.workbook.schema.core import APPLIES_TO, PRIORITY
+from cbtool.workbook.schema.core import APPLIES_TO, CASH_FLOW, LIFE, PRIORITY
 from cbtool.workbook.schema.declarations import REMARKS, Column, Sheet
 from cbtool.workbook.spelling import closest, name_key, quoted
 
 _HEADER_SEARCH = 200  # filled rows from the top
+_CONDITION = re.compile(
+    r"\b(?:mandatory|compulsory|must|committed|depends?|dependenc\w+|requires|prerequisites?|exclusive|excludes)\b",
+    re.I,
+)
+_FIGURE = re.compile(
+    r"\b(?:costs?|capex|opex|invest\w*|npv|profit|revenues?|sales|income|savings?|benefits?|cash|maintenance|tax|"
+    r"grants?|subsidy|working capital|wacc|discount|inflation|growth|probability|demand|price|qty|quantity|"
+    r"low|high|worst|best|sd)\b",
+    re.IGNORECASE,
+)
+_DROPPED = re.compile("cancell?ed|rejected|withdrawn|dropped|declined|on hold|deferred|not approved", re.IGNORECASE)
 
 
 @dataclass(eq=False)
@@ -31,6 +44,9 @@ class Table:
     rows: list[int] = field(default_factory=list)
     is_cut_short: bool = False  # by a second table, whose rows would only be misread
     banners: set[int] = field(default_factory=set)  # rows with a cell merged across several columns
+    titles: list[str] = field(default_factory=list)  # those above the table that state a scale
+    totals: list[int] = field(default_factory=list)  # the rows that were left out as totals
+    left_out: list[int] = field(default_factory=list)  # the rows that are struck out or not included
 
     @property
     def headers(self) -> list[Header]:
@@ -40,6 +56,15 @@ class Table:
     def figure_headers(self) -> list[Header]:
         declared = [self.known[c.name] for c in self.sheet.columns if c.type.is_number and c.name in self.known]
         return declared + [header for header in self.others if self.sheet.has_year_columns and parse_year(header.bare)]
+
+    @cached_property
+    def name_index(self) -> int:
+        """The column that names the rows: the first of the sheet's own."""
+        own = (self.known[column.name].index for column in self.sheet.own_columns if column.name in self.known)
+        return next(own, min(self.grid.rows[self.header_row]))
+
+    def name_of(self, row: int) -> str:
+        return as_text(self.grid.rows[row].get(self.name_index, ""))
 
     @property
     def lacking(self) -> list[Column]:
@@ -126,6 +151,11 @@ def _warn_of_merged_figures(table: Table, log: MessageLog) -> None:
 def _name_columns(table: Table, is_mentioned: Callable[[str], bool], log: MessageLog) -> None:
     columns, claims = Columns(table.sheet), dict[str, list[Header]]()
     for index, value in sorted(table.grid.rows[table.header_row].items()):
+        if (table.header_row, index) in table.grid.struck:
+            log.warn(
+                "This header is struck out, so its column was not read.", table.grid.place(table.header_row, index)
+            )
+            continue
         if isinstance(value, Fault):
             log.error(f"This header {value.text}", table.grid.place(table.header_row, index))
             continue
@@ -135,7 +165,9 @@ def _name_columns(table: Table, is_mentioned: Callable[[str], bool], log: Messag
         else:
             table.others.append(header)
     for name, headers in claims.items():
-        rivals = [header for header in headers if columns.proper(header)] or headers
+        rivals = list(filter(columns.proper, headers)) or list(filter(columns.firm, headers)) or headers
+        if name == CASH_FLOW.name and not columns.firm(rivals[0]) and LIFE.name not in claims:
+            rivals = []  # with no Life, "Annual savings" is only a remark beside a Profit
         if len(rivals) > 1:
             # "Cost (2027)" and "Cost (2028)" are columns of their own once a limit refers to them.
             rivals = [h for h in rivals if name_key(h.text) == name_key(name) or not is_mentioned(h.text)]
@@ -169,12 +201,13 @@ def _check_above(table: Table, log: MessageLog) -> None:
         cells = grid.rows[row]
         for index, value in cells.items():
             if isinstance(value, str) and scale_in(value):
+                table.titles.append(value)
                 log.warn(
                     f"{quoted(value)} seems to state a scale, which was not applied: the figures below are read as "
                     'typed. That is right if all sheets use that scale; else put it in the headers: "Cost (000s)".',
                     grid.place(row, index),
                 )
-        figures = [index for index in own if type(cells.get(index)) in (float, Percent)]
+        figures = [index for index in own if isinstance(cells.get(index), float)]
         if figures and sum(index in cells for index in own) >= min(len(own), 3):
             log.warn(
                 f"Row {row} is above the headers in row {table.header_row}, so it was not read. "
@@ -197,6 +230,13 @@ def report_unread(table: Table, log: MessageLog) -> None:
         if (column := with_years.match(header)) and column.name not in (own.name for own in table.sheet.columns):
             text = f"The column {quoted(header.text)} was not read, as it needs Years. {yearly.MEND}"
             log.warn(text, table.place(header))
+        elif meant is None and _looks_like_input(table, header):
+            log.warn(
+                f"The column {quoted(header.text)} was not read, so it has no effect on the plan. If it should count, "
+                "put its figures under a header that cbtool knows, or name it in a limit. To leave rows out, add an "
+                "Include column; for rows that must be bought, a Min; for those that depend on others, a rule.",
+                table.place(header),
+            )
         elif meant is None:
             unknown.append(header)
         elif meant not in lacking:
@@ -215,6 +255,16 @@ def report_unread(table: Table, log: MessageLog) -> None:
             "Give it one if it belongs to the table.",
             grid.place(first_filled[index], index),
         )
+
+
+def _looks_like_input(table: Table, header: Header) -> bool:
+    values = [value for row in table.rows if (value := table.grid.rows[row].get(header.index)) is not None]
+    if _CONDITION.search(header.text) or any(isinstance(v, str) and _DROPPED.fullmatch(v.strip()) for v in values):
+        return True
+    # A column that is worked out from the others is a result.
+    is_typed = any(header.index not in table.grid.formulas.get(row, ()) for row in table.rows)
+    is_figure = _FIGURE.search(header.text) or parse_year(header.bare) or Columns(table.sheet).match(header)
+    return bool(is_figure) and is_typed and any(isinstance(value, float) for value in values)
 
 
 def report_hidden(table: Table, log: MessageLog) -> None:

@@ -18,6 +18,7 @@ MACHINE = Column(
     DataType.NAME,
     "A unique name. A project is a machine with Max 1.",
     also=("Machine name", "Machine type", "Machines", "Project", "Name"),
+    loosely=("Project name", "Projects", "Asset", "Equipment", "Initiative", "Proposal"),
 )
 PRODUCT = Column(
     "Product",
@@ -27,7 +28,13 @@ PRODUCT = Column(
     also=("Products",),
 )
 COST = Column(
-    quantities.COST, DataType.MONEY, "The price of one machine.", _NEEDED, also=("Costs",), percentage="wrong"
+    quantities.COST,
+    DataType.MONEY,
+    "The price of one machine.",
+    _NEEDED,
+    also=("Costs",),
+    loosely=keywords.OUTLAY,
+    percentage="wrong",
 )
 SPACE = Column(quantities.SPACE, DataType.AMOUNT, "The space that one machine takes.", _NEEDED)
 CAPACITY = Column(
@@ -41,10 +48,19 @@ PROFIT = Column(
     DataType.MONEY,
     "Net profit for each machine bought.",
     "its NPV if it has a Yearly cash flow; else an error where a goal needs profit",
+    loosely=("NPV", "Net present value", "Expected NPV", "Net profit", "Net benefit"),
     percentage="wrong",
 )
 MIN = Column("Min", DataType.WHOLE, "The fewest to buy.", "0", _COUNT, also=("Minimum",))
-MAX = Column("Max", DataType.WHOLE, "The most to buy.", "as many as the strict limits allow", _COUNT, also=("Maximum",))
+MAX = Column(
+    "Max",
+    DataType.WHOLE,
+    "The most to buy.",
+    "as many as the strict limits allow",
+    _COUNT,
+    also=("Maximum",),
+    loosely=("Max units", "Max quantity", "Max qty"),
+)
 INSTALLED = Column(
     "Installed",
     DataType.WHOLE,
@@ -61,15 +77,34 @@ CASH_FLOW = Column(
     "Net cash flow of one machine at each year's end. Needs Cost, Life and a Discount rate.",
     "no NPV",
     also=("Annual cash flow",),
+    loosely=(
+        "Cash flow",
+        "Net cash flow",
+        "Annual net cash flow",
+        "Net annual cash flow",
+        "Cash flow per year",
+        "Annual cash inflow",
+        "Annual savings",
+        "Annual saving",
+    ),
     percentage="wrong",
 )
-LIFE = Column("Life", DataType.WHOLE, "Whole years of cash flow.", "no NPV", ceilings.LIFE, suffix="years?|yrs?|y")
+LIFE = Column(
+    "Life",
+    DataType.WHOLE,
+    "Whole years of cash flow.",
+    "no NPV",
+    ceilings.LIFE,
+    loosely=("Useful life", "Economic life", "Asset life", "Project life", "Lifetime"),
+    suffix="years?|yrs?|y",
+)
 SALVAGE = Column(
     quantities.SALVAGE,
     DataType.MONEY,
     "Its value at the end of Life.",
     "0",
     also=("Salvage value",),
+    loosely=("Residual value", "Scrap value", "Resale value", "Terminal value", "Disposal value"),
     percentage="wrong",
 )
 SUCCESS = Column(
@@ -149,7 +184,11 @@ DISTRIBUTIONS = Sheet(
 
 LIMIT = Column("Name", DataType.NAME, "A unique name for the limit.", also=("Limit name",))
 AVAILABLE = Column(
-    quantities.AVAILABLE, DataType.AMOUNT, "The amount there is.", "an error, unless Distributions gives it"
+    quantities.AVAILABLE,
+    DataType.AMOUNT,
+    "The amount there is.",
+    "an error, unless Distributions gives it",
+    loosely=("Amount", "Budget", "Limit", "Amount available", "Funds available", "Available budget"),
 )
 USED_BY = Column(
     "Column",
@@ -250,7 +289,19 @@ HISTORY = Sheet("History", "Past values: one column under each header, one row f
 
 _DEFAULT, _OWN = Settings(), "the solver's own choice"
 DISCOUNT_RATE = Column(
-    "Discount rate", DataType.RATE, "The yearly rate for NPV, such as 8%.", "no NPV; an error if a goal needs one"
+    "Discount rate",
+    DataType.RATE,
+    "The yearly rate for NPV, such as 8%.",
+    "no NPV; an error if a goal needs one",
+    loosely=(
+        "WACC",
+        "Weighted average cost of capital",
+        "Cost of capital",
+        "Hurdle rate",
+        "Required return",
+        "Required rate of return",
+        "MARR",
+    ),
 )
 # Keyed by the field of Settings that each one sets.
 SETTING_ROWS = {
@@ -297,6 +348,17 @@ VALUE = Column("Value", DataType.FIGURE, "Its value.", "the default", also=("Val
 HELP = Column("Help", DataType.TEXT, "What the setting does. It is for you, and is not read.", "none")
 SETTINGS = Sheet(
     "Settings", "Title, currency, discount rate and the solver's options.", (SETTING, VALUE, HELP), ceilings.SETTINGS
+)
+
+# Any table may have this column. It is read before the others, so it is not among a sheet's own.
+INCLUDE = Column(
+    "Include",
+    DataType.WORD,
+    "no: the row is left out. Under the header Exclude, yes does that.",
+    "yes; an error if other rows say yes and none says no",
+    words=keywords.YES_OR_NO,
+    also=("Included", "Include in plan", "Incl"),
+    loosely=("In scope", "Active", "Enabled", "Use", "Consider"),
 )
 
 SHEETS = (MACHINES, DISTRIBUTIONS, BUDGET, ROOM, GOALS, SETTINGS, RULES, CORRELATIONS, HISTORY)

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Literal
 
+from cbtool.model.quantities import COST, PRODUCT_UNIT_COST, RUNNING_COST, SHORTFALL_COST, UNIT_COST
 from cbtool.workbook.ceilings import Ceiling
 from cbtool.workbook.spelling import Vocabulary
+
+OUTFLOWS = (COST, RUNNING_COST, UNIT_COST, PRODUCT_UNIT_COST, SHORTFALL_COST)  # money out that is typed as positive
 
 
 class DataType(Enum):
@@ -34,6 +37,7 @@ class Column:
     span: tuple[float, float] | None = None
     words: Vocabulary[Any] | None = None
     also: tuple[str, ...] = ()  # other headers that mean the same
+    loosely: tuple[str, ...] = ()  # headers that mean the same only where none of those is there
     suffix: str = ""  # a pattern for the unit that may be typed after the number
     # What a percentage is in a column of amounts. "judged" leaves that to the reader of the whole row.
     percentage: Literal["doubtful", "wrong", "judged"] = "doubtful"

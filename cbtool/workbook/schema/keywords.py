@@ -24,6 +24,21 @@ from cbtool.workbook.spelling import Vocabulary
 
 EACH_DEMAND_MET = "Each demand met"
 _NPV = "NPV|net present value|total NPV"
+OUTLAY = (
+    "Capex",
+    "Capital expenditure",
+    "Capital cost",
+    "Investment",
+    "Initial investment",
+    "Investment cost",
+    "Outlay",
+    "Initial outlay",
+    "Capital outlay",
+    "Initial cost",
+    "Upfront cost",
+    "Purchase price",
+    "Purchase cost",
+)
 
 YES_OR_NO = Vocabulary(
     {
@@ -48,7 +63,7 @@ MEASURES = Vocabulary[Measure | str](
         Measure.DEMAND_MET: "Demand met|demands met|meet demand|all demand met|all demands met",
         EACH_DEMAND_MET: "Each demand met|each demand|meet each demand",
         Measure.PROFIT: f"Profit|total profit|net profit|{_NPV}",
-        Measure.USE: "Use|Spend|spending|usage|used|total use|total spend",
+        Measure.USE: "Use|Spend|spending|usage|used|total use|total spend|capex|total capex|investment",
         Measure.WITHIN_LIMIT: "Within limit|within limits|within the limit",
         Measure.CHANCE_OF_LOSS: "Chance of loss|chance of a loss|probability of loss|risk of loss",
         Measure.TAIL_PROFIT: "Tail profit|CVaR|conditional value at risk|tail NPV",
@@ -109,7 +124,7 @@ _CHANGING = {
     PRODUCT_UNIT_COST: PRODUCT_UNIT_COST,
     MACHINE_UNIT_COST: MACHINE_UNIT_COST,
 }
-CHANGING_QUANTITIES = Vocabulary(_CHANGING)
+CHANGING_QUANTITIES = Vocabulary({**_CHANGING, COST: "|".join((_CHANGING[COST], *OUTLAY))})
 YEARLY_QUANTITIES = Vocabulary(
     {
         **{name: "|".join(words) for name, words in QUANTITIES.spellings.items()},
@@ -147,5 +162,6 @@ RULES = Vocabulary(
 SOLVERS = Vocabulary({"auto": "auto|automatic", "ga": "ga|genetic", "paper": "paper", "exact": "exact"})
 PAPER_SIZES = Vocabulary({"A4": "A4", "Letter": "Letter|US Letter"})
 EVERYTHING = Vocabulary({True: "All|all products|everything|total"})
+EXCLUDE = Vocabulary({True: "Exclude|Excluded|Ignore|Omit|Skip"})
 NOT_GIVEN = Vocabulary({True: "n/a|not applicable"})
 NO_MAXIMUM = Vocabulary({True: "unlimited|no limit|no max|no maximum|any|∞|inf|infinity"})

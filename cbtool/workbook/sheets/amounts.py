@@ -10,6 +10,7 @@ from cbtool.model.words import amount, listed
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.formats.grid import Fault
 from cbtool.workbook.parsing.cells import Cell, Row
+from cbtool.workbook.parsing.exclusions import STRUCK
 from cbtool.workbook.schema import core, yearly
 from cbtool.workbook.schema.declarations import Column, DataType
 from cbtool.workbook.spelling import closest, quoted
@@ -42,6 +43,10 @@ def read_amounts(draft: Draft) -> None:
 
 def read_plain(draft: Draft, quantity: Quantity, cell: Cell) -> None:
     if quantity in draft.stated:
+        if cell.value is STRUCK:
+            return
+        if cell.value is not None and not isinstance(cell.value, Fault):
+            draft.overridden[quantity] = cell
         if isinstance(cell.value, Fault):
             cell.is_usable()
         elif draft.is_yearly and quantity.name in GROWTH and quantity not in draft.forecasts:

@@ -12,12 +12,13 @@ from cbtool.model.yearly import CashLine, FlowKind
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
 from cbtool.workbook.parsing.headers import Header
+from cbtool.workbook.parsing.totals import TOTAL
 from cbtool.workbook.parsing.years import Year, year_columns
 from cbtool.workbook.schema import core, keywords, yearly
 from cbtool.workbook.spelling import name_key, quoted
 
 _FIGURE = replace(yearly.FLOW, name="The cash flow")
-_SUM = re.compile(r"(?:grand |sub[- ]?)?total\b|sum\b|net\b|.*\btotal$|(?:free )?cash ?flows?$", re.IGNORECASE)
+_SUM = re.compile(rf"(?:{TOTAL}|net|ebitda)\b|.*\btotal$|(?:free )?cash ?flows?$", re.IGNORECASE)
 _WORKED_OUT = re.compile(r"(?:tax )?depreciation|amorti[sz]ation|(?:income |corporat\w+ )?tax(?:es)?", re.IGNORECASE)
 _PAID_WHILE_OWNED = (FlowKind.CAPITAL, FlowKind.WORKING_CAPITAL)
 
@@ -48,6 +49,8 @@ def read_cash_flows(draft: Draft) -> None:
             _check_years(draft, machines[name], line, {age: cell for age, (_, cell) in flows.items()})
             _warn_of_tax(draft, line, row)
         draft.lines.append((line, row))
+        if flows:
+            draft.line_cells[line.place] = max(flows.values(), key=lambda flow: abs(flow[0]))[1]
 
 
 def _from_purchase(

@@ -15,7 +15,7 @@ from cbtool.workbook import ceilings
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
 from cbtool.workbook.schema import core, keywords, yearly
-from cbtool.workbook.schema.declarations import Column
+from cbtool.workbook.schema.declarations import Column, DataType
 from cbtool.workbook.sheets.amounts import FACTOR
 from cbtool.workbook.sheets.history import Past
 from cbtool.workbook.sheets.outcomes import discrete
@@ -25,6 +25,10 @@ from cbtool.workbook.spelling import name_key, quoted
 
 FEW_ROWS, FEWEST_TO_FIT = 30, 5
 _FOR_DISCRETE = (core.OUTCOME, core.PROBABILITY)
+_LEVELS = (core.MEAN, core.MOST_LIKELY, core.HIGHEST, core.P90, core.OUTCOME, core.MU)
+_MONEY = {
+    column.name for column in (*yearly.AMOUNTS, *yearly.PRODUCT_AMOUNTS.values()) if column.type is DataType.MONEY
+}
 
 
 def read_distributions(draft: Draft) -> None:
@@ -53,6 +57,7 @@ class _Distributions:
         self._fits: dict[int, Described | None] = {}
         self._outcomes: dict[Quantity, list[Row | None]] = {}  # the rows of each Discrete; None for a bad one
         self._percentages: dict[int, list[Cell]] = {}  # by the row that uses them
+        self._series_cells: dict[int, Cell] = {}  # the first past value, by the row that uses it
         self._lines = set(draft.factors.values())
 
     def read(self, row: Row) -> None:
@@ -118,6 +123,7 @@ class _Distributions:
         if series is None:
             return None
         self._percentages[row.number] = [series.percentage] if series.percentage else []
+        self._series_cells[row.number] = series.first
         (values, chances), name = self._past.weighted(series), series.header.bare
         if len(values) < FEW_ROWS and (not chances if family == "History" else len(values) >= FEWEST_TO_FIT):
             row[core.PAST].warn(
@@ -131,6 +137,12 @@ class _Distributions:
             self._fits[series.header.index] = _fitted(row, name, f"fitted to {origin}", values, chances)
         return self._fits[series.header.index]
 
+    def _figure_cell(self, quantity: Quantity, row: Row) -> Cell | None:
+        known = row.table.known
+        cells = (row[column] for column in _LEVELS if column.name in known)
+        cell = self._series_cells.get(row.number) or next((cell for cell in cells if cell.value), None)
+        return cell and cell.taken_as(DataType.MONEY) if quantity.name in _MONEY else cell
+
     def _add(self, quantity: Quantity, found: Described, own: list[Row]) -> None:
         draft, (distribution, description) = self._draft, found
         percentages = [cell for row in own for cell in self._percentages[row.number]]
@@ -141,6 +153,8 @@ class _Distributions:
         else:
             for cell in percentages:
                 cell.warn_of_percentage()
+        if level := self._figure_cell(quantity, own[0]):
+            draft.figure_cells.setdefault(quantity, level)
         each_year = _is_drawn_each_year(own) and not isinstance(distribution, Fixed)
         draft.inputs[quantity] = Input(quantity, distribution, description, _remarks(own), own[0].place, each_year)
 

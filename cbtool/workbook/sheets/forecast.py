@@ -44,6 +44,8 @@ def _figures(draft: Draft, quantity: Quantity, row: Row, headers: dict[int, Head
     column = replace(column, name=quantity.name)
     cells = {year: row.under(header, column) for year, header in headers.items()}
     figures = {year: cell.number() or 0.0 for year, cell in cells.items() if not cell.is_blank}
+    if figures:
+        draft.figure_cells[quantity] = cells[max(figures, key=lambda year: abs(figures[year]))]
     first, horizon = 0 if quantity.name == COST else 1, settings.years or 0
     # Beside a Cost, a row has a cell for year 0, which accountants fill with a dash.
     if early := [year for year, figure in figures.items() if year < first and figure]:

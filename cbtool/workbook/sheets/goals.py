@@ -213,7 +213,8 @@ def _target(draft: Draft, cell: Cell, goal: Goal) -> float | None:
     if cell.is_percent and in_money:
         cell.reject(f"but the Target of {goal.measure} is an amount. Format the cell as Number and type the amount.")
         return None
-    target = cell.taken_as(DataType.MONEY if in_money else DataType.AMOUNT).number()
+    cell = draft.target_cells[cell.row.place] = cell.taken_as(DataType.MONEY if in_money else DataType.AMOUNT)
+    target = cell.number()
     if goal.measure is Measure.PROFIT_SD and target is not None and target < 0:
         cell.reject("but a standard deviation is never below zero. Type 0 or more.")
     return target
@@ -272,7 +273,17 @@ def _warn_of_certainty(draft: Draft, goals: list[Goal], target: Cell) -> None:
 
 
 def _warn_of_profit_that_is_no_npv(draft: Draft, measure: Cell) -> None:
-    if typed := [quoted(machine.name) for machine, _ in draft.machines if (machine.name, PROFIT) in draft.inputs]:
+    typed = [quoted(machine.name) for machine, _ in draft.machines if (machine.name, PROFIT) in draft.inputs]
+    table = draft.book.tables.get(core.MACHINES.name)
+    header = next((h for h in table.headers if keywords.NPV.get(h.bare)), None) if table else None
+    if table is None or not typed or (header and header == table.known.get(PROFIT)):
+        return
+    if header:
+        measure.error(
+            f"NPV could be the column {quoted(header.text)} of Machines, or its Profit, which is the one that is read. "
+            "Delete or rename the column that should not count."
+        )
+    else:
         measure.warn(
             f"NPV was read as Profit, which for {listed(typed)} is the Profit given, with no discounting. "
             "If that is not an NPV, clear it and give a Yearly cash flow."

@@ -20,6 +20,7 @@ class Series:
     header: Header
     values: dict[int, float]  # by the sheet's row, in order
     percentage: Cell | None  # the first value that is one
+    first: Cell
 
 
 _WEIGHTED = replace(core.HISTORY, own_columns=(core.ROW_CHANCE,))
@@ -130,7 +131,7 @@ class Past:
             text = 'This is the sum of the values above it. Delete it, or write "Total" beside it.'
             log.error(text, table.grid.place(max(values), header.index))
             return None
-        series = Series(header, values, percentage)
+        series = Series(header, values, percentage, Row(self._book, table, min(values)).under(header, column))
         return series if self._matches_chances(table, series) else None
 
     def check_rows_are_whole(self) -> None:

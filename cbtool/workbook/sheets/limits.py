@@ -1,6 +1,7 @@
 """The Budget and Space sheets."""
 
 from dataclasses import replace
+from functools import cache, partial
 from typing import Literal
 
 from cbtool.model.distributions import Fixed
@@ -9,11 +10,13 @@ from cbtool.model.problem import Input, Limit
 from cbtool.model.quantities import AVAILABLE, COST, DEMAND, SPACE, Quantity
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
-from cbtool.workbook.parsing.headers import Columns, parse_header
+from cbtool.workbook.parsing.headers import Columns, find_header, parse_header
+from cbtool.workbook.parsing.numerals import parse_year
 from cbtool.workbook.parsing.years import year
 from cbtool.workbook.schema import core, keywords, yearly
 from cbtool.workbook.schema.declarations import DataType
 from cbtool.workbook.sheets.amounts import amount_cell, read_plain
+from cbtool.workbook.sheets.sources import pool_sources
 from cbtool.workbook.spelling import closest, name_key, quoted, suggestion
 
 
@@ -24,13 +27,27 @@ def read_limits(draft: Draft) -> None:
     for sheet in (core.BUDGET, core.ROOM):
         draft.limit_names.is_complete &= sheet.name not in draft.book.broken
         kind: Literal["Budget", "Space"] = "Budget" if sheet == core.BUDGET else "Space"
-        for row in rows(draft.book, sheet):
+        for row in pool_sources(list(rows(draft.book, sheet)), cache(partial(_counted, draft, distributed))):
             name = draft.limit_names.declare(row[core.LIMIT])
             strict, confidence = row[core.STRICT].word(keywords.YES_OR_NO), row[core.LIMIT_CONFIDENCE].number()
             if name is not None:
                 column = _column(draft, row, name, distributed)
                 limit = Limit(name, kind, column, strict is not False, confidence, row.remarks(), row.place)
                 draft.limits.append((_in_time(draft, limit, row) if draft.is_yearly else limit, row))
+
+
+def _counted(draft: Draft, distributed: set[str], row: Row) -> tuple[str, object]:
+    """The column and the year that a row limits, near enough to tell which rows limit the same."""
+    text, when = row[core.USED_BY].shown or row[core.LIMIT].shown, row[yearly.LIMIT_YEAR].shown
+    machines = draft.book.tables.get(core.MACHINES.name)
+    header = find_header(text, machines.headers) if machines else None
+    if machines and header:
+        column = next((name for name, known in machines.known.items() if known == header), header.text)
+    elif row[core.USED_BY].shown or name_key(text) in distributed:
+        column = draft.quantities.get(text) or text
+    else:
+        column = COST if row.table.sheet == core.BUDGET else SPACE
+    return name_key(column), parse_year(when) or when
 
 
 def _in_time(draft: Draft, limit: Limit, row: Row) -> Limit:
@@ -64,6 +81,8 @@ def _column(draft: Draft, row: Row, name: str, distributed: set[str]) -> str:
         return draft.add_amount(text, None)
     if cell.is_blank:
         return COST if row.table.sheet == core.BUDGET else SPACE
+    if Columns(core.MACHINES).match(parse_header(0, text)) is core.COST:
+        return COST
     if draft.is_yearly and draft.quantities.get(text) not in (None, DEMAND, AVAILABLE):
         cell.reject("which with Years is a figure of Products. Give that column of Machines another name, here too.")
     elif core.MACHINES.name not in draft.book.broken:
@@ -86,7 +105,7 @@ def read_available(draft: Draft) -> None:
             cell.error(f"{quoted(limit.name)} has no Available amount. {where}, or give it on Distributions.")
         if limit.column and draft.machines:
             _check_default_column(draft, limit, row)
-            _check_scales(draft, limit, cell)
+            _warn_of_scale_in_name(draft, limit, cell)
 
 
 def _check_default_column(draft: Draft, limit: Limit, row: Row) -> None:
@@ -111,40 +130,13 @@ def _check_default_column(draft: Draft, limit: Limit, row: Row) -> None:
         )
 
 
-def _check_scales(draft: Draft, limit: Limit, available: Cell) -> None:
-    """A scale on only one side is refused where applying it leaves the two sides out of all proportion."""
+def _warn_of_scale_in_name(draft: Draft, limit: Limit, available: Cell) -> None:
     if scale := parse_header(0, limit.name).power(limit.sheet == "Budget"):
+        draft.book.has_scaled_cells = True
         available.row[core.LIMIT].warn(
             f"The scale in this name was not applied: Available is read as typed, not multiplied by {10**scale:,}. "
             f"Check that {limit.column} on Machines is in the same scale."
         )
-    use = amount_cell(draft, draft.machines[0][1], limit.column)
-    there = draft.inputs.get(Quantity(limit.name, AVAILABLE))
-    if use.power == available.power or there is None:
-        return
-    # One year's budget may well be nothing, or too little for a machine.
-    is_dwarfed = any(
-        _room(draft, other) > _room(draft, limit) for other, _ in draft.limits if other.column == limit.column
-    )
-    if limit.year is not None and is_dwarfed:
-        return
-    entries = (draft.inputs.get(Quantity(machine.name, limit.column)) for machine, _ in draft.machines)
-    amounts = [
-        mean
-        for entry in entries
-        if entry and (mean := entry.distribution.expected() * max(entry.forecast, default=1)) > 0
-    ]
-    room = there.distribution.expected()
-    if amounts and (room < min(amounts) if use.power > available.power else room > 100 * sum(amounts)):
-        available.error(
-            f"The headers of Available here and of {limit.column} on Machines state different scales, and the figures "
-            "do not look it. Put the same scale in both headers, or in neither."
-        )
-
-
-def _room(draft: Draft, limit: Limit) -> float:
-    there = draft.inputs.get(Quantity(limit.name, AVAILABLE))
-    return there.distribution.expected() if there else 0.0
 
 
 def settled_limits(draft: Draft, goals: list[Goal], goals_are_complete: bool) -> tuple[Limit, ...]:

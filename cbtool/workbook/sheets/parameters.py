@@ -75,6 +75,11 @@ def parametric(row: Row, family: str, given: dict[Column, float]) -> Described |
             raise _BadParameter(
                 unscaled, "and its header lacks the scale that another parameter's has. Make them agree."
             )
+        if row.book.has_scaled_cells and (sized := [column for column in given if given[column]]):
+            small, large = (pick(sized, key=lambda column: abs(given[column])) for pick in (min, max))
+            gap = row[large].scale - row[small].scale
+            if gap > 0 and abs(given[large] / given[small]) > 10**gap / 2:
+                raise _BadParameter(small, f"and lacks the scale that {large.name} shows. Make them agree.")
         distribution = _built(family, given)
     except _BadParameter as bad:
         row[bad.column].reject(bad.why)

@@ -7,6 +7,7 @@ from cbtool.workbook.parsing.headers import Columns, parse_header
 from cbtool.workbook.schema import core, keywords, yearly
 from cbtool.workbook.spelling import name_key, quoted, suggestion
 
+_MACHINES = Columns(core.MACHINES)
 _OF_PRODUCTS = (*OF_PRODUCTS, *(GROWTH[name] for name in OF_PRODUCTS))
 _PRODUCTS_OWN = {UNIT_COST: PRODUCT_UNIT_COST, GROWTH[UNIT_COST]: GROWTH[PRODUCT_UNIT_COST]}
 _MACHINES_OWN = {keywords.MACHINE_UNIT_COST: UNIT_COST, f"{keywords.MACHINE_UNIT_COST} growth": GROWTH[UNIT_COST]}
@@ -40,8 +41,10 @@ def named_quantity(draft: Draft, item: Cell, what: Cell) -> Quantity | None:
 
 
 def _own_amount(draft: Draft, text: str) -> str | None:
-    is_chance = Columns(core.MACHINES).match(parse_header(0, text)) is core.SUCCESS
-    return None if is_chance else draft.amount_called(text)
+    column = _MACHINES.match(parse_header(0, text))
+    if column is core.SUCCESS:
+        return None
+    return draft.amount_called(text) or (column.name if column and column in core.AMOUNTS else None)
 
 
 def _report_unknown(draft: Draft, what: Cell, item: str) -> None:

@@ -8,12 +8,20 @@ from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.book import Book
 from cbtool.workbook.parsing.cells import Cell, Row, rows
 from cbtool.workbook.parsing.headers import parse_header
+from cbtool.workbook.parsing.numerals import scale_in
 from cbtool.workbook.parsing.years import calendar_year
 from cbtool.workbook.schema import core, yearly
 from cbtool.workbook.schema.declarations import Column, DataType
 from cbtool.workbook.spelling import Vocabulary, closest, quoted
 
 _FIELDS = Vocabulary({field: "|".join((row.name, *row.also)) for field, row in yearly.SETTING_ROWS.items()})
+_LOOSE = Vocabulary({field: "|".join(row.loosely) for field, row in yearly.SETTING_ROWS.items() if row.loosely})
+
+
+def setting_called(name: str) -> str | None:
+    """The field of Settings."""
+    bare = parse_header(0, name).bare
+    return _FIELDS.get(bare) or _LOOSE.get(bare)
 
 
 def states_years(book: Book) -> bool:
@@ -31,6 +39,8 @@ def read_settings(draft: Draft) -> bool:
     values: dict[str, Any] = {}
     given: dict[str, Row] = {}
     may_have_rate = core.SETTINGS.name in draft.book.broken
+    filled = (row for row in rows(draft.book, core.SETTINGS) if not row[core.VALUE].is_blank)
+    firm = {_FIELDS.get(parse_header(0, row[core.SETTING].shown).bare) for row in filled}
     for row in rows(draft.book, core.SETTINGS):
         value = row[core.VALUE]
         if value.header is None:
@@ -38,7 +48,7 @@ def read_settings(draft: Draft) -> bool:
             return True
         name = None if value.value is None else row[core.SETTING].name()
         label = parse_header(value.header.index, name or "")
-        field = _FIELDS.get(label.bare)
+        field = setting_called(name or "")
         if name is None or field is None:
             may_have_rate |= value.value is not None and _report_unknown(row, name, columns)
             continue
@@ -46,6 +56,9 @@ def read_settings(draft: Draft) -> bool:
         # A unit after the setting's name is to its value what a header's is to a column.
         cell = row.under(label, column)
         if cell.is_blank:
+            continue
+        if field in firm and _LOOSE.get(label.bare):
+            row[core.SETTING].warn(f"{quoted(label.text)} was not read, as {column.name} is set too, and counts.")
             continue
         if field not in columns:
             row[core.SETTING].warn(f"{column.name} was not read, as it needs Years. {yearly.MEND}")
@@ -59,6 +72,9 @@ def read_settings(draft: Draft) -> bool:
         values["years"] = ceilings.YEARS.most  # so that the other sheets can still be checked
     if values.get("tax_delay") and "tax_rate" not in given:
         given["tax_delay"][core.VALUE].warn("Tax delay has no effect, as there is no Tax rate. Add one.")
+    if currency := values.get("currency"):
+        draft.book.currencies.saw(currency, given["currency"][core.VALUE].place)
+        draft.book.scale_label = currency if scale_in(currency) else ""
     draft.settings = Settings(**{field: value for field, value in values.items() if value is not None})
     return may_have_rate or "discount_rate" in given
 

@@ -45,8 +45,10 @@ def tables() -> dict[str, str]:
     with_years = (keywords.DRAWN, keywords.FLOW_KINDS, keywords.DEPRECIATION_METHODS)
     spellings = (words for v in (*vocabularies, keywords.RULES, *with_years) for words in v.spellings.values())
     headers: dict[str, dict[str, None]] = {}
-    for column in (c for sheet in core.SHEETS for c in sheet.columns if c.also):
-        headers[column.name] = dict.fromkeys(column.also)
+    for column in (c for sheet in core.SHEETS for c in sheet.columns if c.also or c.loosely):
+        headers[column.name] = dict.fromkeys((*column.also, *column.loosely))
+    for column in (core.INCLUDE, core.DISCOUNT_RATE):
+        headers[column.name] = dict.fromkeys((*column.also, *column.loosely))
     for column in (c for sheet in yearly.SHEETS for c in _new_columns(sheet) if c.also):
         headers.setdefault(column.name, dict.fromkeys(column.also))
     others = (yearly.DISTRIBUTIONS, yearly.BUDGET, yearly.ROOM, yearly.GOALS)
