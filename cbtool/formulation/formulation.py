@@ -16,7 +16,7 @@ from cbtool.formulation.factors import Factors, Variable
 from cbtool.formulation.implied_rows import LinearRow, implied_rows
 from cbtool.formulation.limits import Limits
 from cbtool.formulation.operations import Operations
-from cbtool.formulation.statistics import Chance, Mean, Quantile, StandardDeviation, Statistic, TailMean, Tally
+from cbtool.formulation.statistics import Mean, Probability, Quantile, StandardDeviation, Statistic, TailMean, Tally
 from cbtool.formulation.substitution import Substitution, substitution_of
 from cbtool.model import figures
 from cbtool.model.distributions import Floats, Ints
@@ -66,7 +66,7 @@ class Formulation:
     def _compile(self, figure: Figure) -> Compiled:
         match figure:
             case Event():
-                return Compiled(Chance(tuple(self.conditions(figure))))
+                return Compiled(Probability(tuple(self.conditions(figure))))
             case figures.Profit(confidence):
                 return Compiled(_level(self.profit, confidence))
             case figures.TailProfit(confidence):
@@ -74,7 +74,7 @@ class Formulation:
             case figures.ProfitSD():
                 return Compiled(StandardDeviation(self.profit))
             case figures.LossChance():
-                return Compiled(Chance((self.profit,)), is_complement=True)
+                return Compiled(Probability((self.profit,)), is_complement=True)
             case figures.Use(limit, confidence):
                 return Compiled(_level(self._fullest(limit, with_available=False), confidence), -1.0)
             case figures.Headroom(limit, confidence):

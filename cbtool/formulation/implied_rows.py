@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from cbtool.formulation.expressions import Expression
-from cbtool.formulation.statistics import Chance, Mean, Quantile, TailMean
+from cbtool.formulation.statistics import Mean, Probability, Quantile, TailMean
 from cbtool.model.distributions import Discrete, Floats, Normal
 from cbtool.model.goals import MUST, Measure
 
@@ -52,7 +52,7 @@ def implied_rows(formulation: "Formulation") -> Iterator[LinearRow]:
             continue
         statistic, sign, _ = formulation.compiled(figure)
         match statistic:
-            case Chance(conditions) if goal.measure is Measure.WITHIN_LIMIT and goal.direction.wants_more:
+            case Probability(conditions) if goal.measure is Measure.WITHIN_LIMIT and goal.direction.wants_more:
                 yield from (row_at_chance(own, goal.target, count) for own in conditions if goal.target > 0)
             case Quantile(expression, confidence) if goal.measure is Measure.USE and goal.direction.wants_less:
                 yield row_at_chance(expression, confidence, count, goal.target)

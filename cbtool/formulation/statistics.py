@@ -33,7 +33,7 @@ class StandardDeviation:
 
 
 @dataclass(frozen=True)
-class Chance:
+class Probability:
     """That none of the expressions is below zero."""
 
     conditions: tuple[Expression, ...]
@@ -47,4 +47,4 @@ class Tally:
     signs: tuple[float, ...]
 
 
-Statistic = Mean | Quantile | TailMean | StandardDeviation | Chance | Tally
+Statistic = Mean | Quantile | TailMean | StandardDeviation | Probability | Tally

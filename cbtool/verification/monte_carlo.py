@@ -17,7 +17,7 @@ from cbtool.verification.futures import Futures, Source, every_future
 from cbtool.verification.inputs import Drawn, Inputs
 from cbtool.verification.operating import Operation
 from cbtool.verification.purchases import Purchases
-from cbtool.verification.trial import SPREAD_SHARES, Record, Trial
+from cbtool.verification.trial import SPREAD_SHARES, ChunkResult, Trial
 
 Waiting = dict[tuple[Block, int], list[tuple[int, tuple[str, ...]]]]  # by block and year: an event, and its products
 MOST_THREADS = 8
@@ -49,13 +49,13 @@ def _cores() -> int:
 
 
 def _in_order(
-    work: Callable[[Futures], list[Record]], chunks: Iterable[Futures], threads: int
-) -> Iterator[list[Record]]:
+    work: Callable[[Futures], list[ChunkResult]], chunks: Iterable[Futures], threads: int
+) -> Iterator[list[ChunkResult]]:
     """NumPy lets go of the interpreter while it draws. Only a few chunks are under way, so memory stays flat."""
     if threads == 1:
         yield from map(work, chunks)
         return
-    under_way: deque[Future[list[Record]]] = deque()
+    under_way: deque[Future[list[ChunkResult]]] = deque()
     pool = ThreadPoolExecutor(threads)
     try:
         for chunk in chunks:
@@ -95,8 +95,8 @@ class _Play:
                 for year in problem.operated_years if event.year is None else [event.year]:
                     self._waiting[block, year].append((number, products))
 
-    def through(self, futures: Futures) -> list[Record]:
-        records = [Record(futures.size) for _ in self._plans]
+    def through(self, futures: Futures) -> list[ChunkResult]:
+        records = [ChunkResult(futures.size) for _ in self._plans]
         problem, inputs = self._problem, Inputs(self._problem, futures)
         books = [Books(problem.settings, futures) for _ in self._plans]
         events = _Events(self._events, self._waiting, self._limits(records, inputs), records)
@@ -129,7 +129,7 @@ class _Play:
             inputs.forget()
         return numbers
 
-    def _limits(self, records: list[Record], inputs: Inputs) -> dict[str, list[Drawn]]:
+    def _limits(self, records: list[ChunkResult], inputs: Inputs) -> dict[str, list[Drawn]]:
         """Whether each limit that an event names holds, for each plan."""
         uses: dict[str, list[Figure]] = defaultdict(list)
         for figure in (figure for figure in self._figures if isinstance(figure, Use)):
@@ -144,7 +144,7 @@ class _Play:
         return holds
 
     def _operate(
-        self, block: Block, year: int, records: list[Record], books: list[Books], events: "_Events", inputs: Inputs
+        self, block: Block, year: int, records: list[ChunkResult], books: list[Books], events: "_Events", inputs: Inputs
     ) -> None:
         earns = self._needs_profit and self._problem.is_yearly
         if not (earns or self._in_detail or (block, year) in self._waiting):
@@ -159,7 +159,7 @@ class _Play:
         for record, operation in zip(records, operations, strict=True) if self._in_detail else ():
             self._describe(record, operation, inputs.futures)
 
-    def _describe(self, record: Record, operation: Operation, futures: Futures) -> None:
+    def _describe(self, record: ChunkResult, operation: Operation, futures: Futures) -> None:
         year, is_simple = operation.year, not (self._problem.is_yearly or self._problem.can_fail)
         for product, demand in operation.demands.items():
             capacity = operation.capacity_for(product)
@@ -179,7 +179,7 @@ class _Events:
     """An event is counted and let go as soon as its last demand is in, so memory does not grow with the plant."""
 
     def __init__(
-        self, events: list[Event], waiting: Waiting, holds: dict[str, list[Drawn]], records: list[Record]
+        self, events: list[Event], waiting: Waiting, holds: dict[str, list[Drawn]], records: list[ChunkResult]
     ) -> None:
         self._events, self._holds, self._records = events, holds, records
         self._missing = Counter(number for own in waiting.values() for number, _ in own)

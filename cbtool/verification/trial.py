@@ -50,7 +50,7 @@ class Amount:
         return estimates.negated(found) if self._is_negated else found
 
 
-class Record:
+class ChunkResult:
     """What one chunk of futures showed. Chunks are played side by side, and their records taken in in order."""
 
     def __init__(self, size: int) -> None:
@@ -77,7 +77,7 @@ class Trial:
         self.means: dict[Hashable, float] = defaultdict(float)
         self.demand_ranges: dict[tuple[str, int], Floats] = {}  # the three SPREAD_SHARES, by product and year
 
-    def take(self, record: Record) -> None:
+    def take(self, record: ChunkResult) -> None:
         self._hits.update(record.hits)
         self._varies |= record.varies
         self.demand_ranges |= record.demand_ranges

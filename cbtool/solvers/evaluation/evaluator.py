@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from cbtool.formulation.formulation import Formulation
-from cbtool.formulation.statistics import Chance, Mean, Statistic
+from cbtool.formulation.statistics import Mean, Probability, Statistic
 from cbtool.model.distributions import Flags, Floats, Ints
 from cbtool.model.figures import Figure
 from cbtool.solvers.evaluation.count_tables import CountTables
@@ -38,7 +38,7 @@ class Evaluator:
         links = [(at, self._first[g] + place) for at, own in enumerate(self.pieces) for g in own for place in own[g]]
         rows, columns = np.array(links).T
         self._sums = sparse.csc_array((np.array(self.signs)[rows], (rows, columns)), shape=(len(figures), ends[-1]))
-        self.is_chance: Flags = np.array([isinstance(own.statistic, Chance) for own in compiled])
+        self.is_chance: Flags = np.array([isinstance(own.statistic, Probability) for own in compiled])
         self.is_mean: Flags = np.array([isinstance(own.statistic, Mean) for own in compiled])
         self._is_complement: Flags = np.array([own.is_complement for own in compiled])
         self.exact: Flags = np.array([all(group.exact for group in own) for own in self.pieces])

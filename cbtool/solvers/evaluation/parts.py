@@ -9,7 +9,7 @@ import numpy as np
 
 from cbtool.formulation.expressions import Coverage, Expression
 from cbtool.formulation.formulation import Formulation
-from cbtool.formulation.statistics import Chance, Mean, Quantile, StandardDeviation, Statistic, TailMean, Tally
+from cbtool.formulation.statistics import Mean, Probability, Quantile, StandardDeviation, Statistic, TailMean, Tally
 from cbtool.model.dependence import Driver
 from cbtool.model.distributions import Fixed, Floats, Ints
 from cbtool.model.graphs import linked_groups
@@ -48,7 +48,7 @@ class Parts:
         return {maker: maker(members) for maker, members in {self.count_tables: [], **self._members}.items()}
 
     def of(self, statistic: Statistic) -> Iterator[Address]:
-        for part in self._independent_parts(statistic) if isinstance(statistic, Chance) else [statistic]:
+        for part in self._independent_parts(statistic) if isinstance(statistic, Probability) else [statistic]:
             if part not in self._made:
                 self._made[part] = list(self._make(part))
             yield from self._made[part]
@@ -72,7 +72,7 @@ class Parts:
                 yield self._alone(self._simulation.tail_mean(expression, confidence))
             case StandardDeviation(expression):
                 yield self._alone(self._simulation.standard_deviation(expression))
-            case Chance(conditions):
+            case Probability(conditions):
                 yield self._chance(conditions)
 
     def _mean(self, expression: Expression) -> Iterator[Address]:
@@ -137,7 +137,7 @@ class Parts:
 
         return columns.pop(), chance
 
-    def _independent_parts(self, chance: Chance) -> list[Chance]:
+    def _independent_parts(self, chance: Probability) -> list[Probability]:
         if len(chance.conditions) <= 1:
             return [chance]
         owner: dict[Hashable, int] = {}
@@ -149,7 +149,7 @@ class Parts:
         group, members = linked_groups(link for link in links if link[0] != link[1]), defaultdict(list)
         for at, condition in enumerate(chance.conditions):
             members[group.get(at, at)].append(condition)
-        return [Chance(tuple(own)) for own in members.values()]
+        return [Probability(tuple(own)) for own in members.values()]
 
     def _ties(self, condition: Expression) -> list[Hashable]:
         """What joins a condition to others: its drivers. The certain years of a product go together too, for speed."""
