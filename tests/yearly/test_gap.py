@@ -61,7 +61,7 @@ def stated_gap(with_must, counts, seed):
         Certificate("best found", Obstacle.NO_FORMULA),
         np.array(counts),
         Formulation(plant(with_must)),
-        ClosedForms(128, (seed,)),
+        ClosedForms(512, (seed,)),
         (seed,),
         Clock(60),
     )
