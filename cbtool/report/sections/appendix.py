@@ -26,7 +26,7 @@ def section(result: Result, style: Style) -> Section:
     tables = [
         message_table(result.messages),
         _distributions([row for row in result.assumptions if row.mean is not None]),
-        other_inputs([row for row in result.assumptions if row.mean is None]),
+        other_inputs([row for row in result.assumptions if row.mean is None], bool(result.horizon)),
         Exhibit("The model's own assumptions", model, "Model"),
         _verification(result, style),
         _convergence(result, style),
@@ -82,7 +82,7 @@ def _distributions(assumptions: Sequence[Assumption]) -> Exhibit:
     )
 
 
-def other_inputs(assumptions: Sequence[Assumption]) -> Exhibit:
+def other_inputs(assumptions: Sequence[Assumption], is_yearly: bool = False) -> Exhibit:
     rows: list[TableRow] = [
         {"Input": row.subject, "Sheet": row.sheet, "Described as": row.description or None, **_remarks(row)}
         for row in assumptions
@@ -92,7 +92,10 @@ def other_inputs(assumptions: Sequence[Assumption]) -> Exhibit:
         rows,
         "Other inputs",
         most=MOST_ASSUMPTIONS,
-        ranking=ranked(assumptions, lambda row: (row.sheet in ("Forecast", "Routing"), row.sheet == "Machines")),
+        ranking=ranked(
+            assumptions,
+            lambda row: (row.sheet in ("Forecast", "Routing", "Correlations") and is_yearly, row.sheet == "Machines"),
+        ),
         workbook_only=("Source", "Notes"),
         memo_only=("Source and notes",),
     )

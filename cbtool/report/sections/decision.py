@@ -167,7 +167,7 @@ def _demand_figure(result: Result, style: Style) -> KeyFigure | None:
     count = len(result.products)
     remark = {1: "", 2: "both products at once"}.get(count, f"all {count:,} products at once")
     if result.horizon and result.horizon.years > 1:
-        remark = "all products, in every year" if count > 1 else "in every year"
+        remark = "all products, in all years" if count > 1 else "in all years together"
     if joint := result.chances.demand_within_limits:
         within = (
             "budget" if all(limit.sheet == "Budget" for limit in wording.limits_within_demand(result)) else "limits"

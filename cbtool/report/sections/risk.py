@@ -35,7 +35,9 @@ def sensitivity_section(result: Result, style: Style) -> Section:
 
 def weakest_point(result: Result, style: Style) -> str:
     """The likeliest failure; where none is likely, the smallest change that breaks something, or the fullest limit."""
-    risks = [(product.chance.value, _product_risk(product, result, style)) for product in weakest_first(result)[:1]]
+    # Where products share machines, the chance of one alone says little, and the bottleneck has a line of its own.
+    weakest = [] if wording.is_routed(result) else weakest_first(result)[:1]
+    risks = [(product.chance.value, _product_risk(product, result, style)) for product in weakest]
     for limit in result.limits:
         if limit.chance:
             over = style.chance(1 - limit.chance.value)

@@ -44,6 +44,10 @@ def is_of_projects(result: Result) -> bool:
     return not result.products and all(p.count <= 1 and not p.installed for p in result.purchases)
 
 
+def is_routed(result: Result) -> bool:
+    return any(row.binds is not None for row in result.machine_years or ())
+
+
 def item_noun(result: Result) -> str:
     return "project" if is_of_projects(result) else "machine"
 

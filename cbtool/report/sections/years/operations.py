@@ -21,25 +21,22 @@ def tables(result: Result, style: Style) -> list[Exhibit]:
         products[row.product].append(row)
     if not products:
         return []
-    # The main products are those on whose machines the plan spends most, and then the weakest.
+    # The main products are those on whose machines the plan spends most, and then those that go shortest.
     spent: dict[str, float] = defaultdict(float)
     for purchase in result.purchases:
         spent[purchase.product] += purchase.count * purchase.price
-    main = sorted(products, key=lambda name: (-spent[name], min(row.chance.value for row in products[name])))
+    sold = {name: sum(r.sold for r in rows) / (sum(r.demand for r in rows) or 1) for name, rows in products.items()}
+    main = sorted(products, key=lambda name: (-spent[name], sold[name]))
     fans = [_fan(products[name], result) for name in main[:MOST_FANS] if products[name][1:]]
     grids = [_chances(products, result, style), _use(result), _bottlenecks(result, style)]
     return [*fans, *grids, _sales(result, style), _machines(result, style)]
-
-
-def _is_routed(result: Result) -> bool:
-    return any(row.binds is not None for row in result.machine_years or ())
 
 
 def _fan(years: list[ProductYear], result: Result) -> Exhibit:
     name = years[0].product
     varies = any(row.demand_p10 < row.demand_p90 for row in years)
     demand, unit = MIDDLE if varies else "Demand", next(own.unit for own in result.products if own.product == name)
-    capacity = "Capacity" + ", if nothing else were made" * _is_routed(result)
+    capacity = "Capacity" + ", if nothing else were made" * wording.is_routed(result)
     rows: list[TableRow] = [
         {
             "Year": year(row.year),
@@ -65,7 +62,9 @@ def _chances(products: dict[str, list[ProductYear]], result: Result, style: Styl
         for name in weakest
     ]
     together = {wording.year_heading(r.year, result): style.chance(r.chance.value) for r in result.demand_years or ()}
-    note = "Each product's chance is that of meeting its demand alone." if _is_routed(result) and rows[1:] else ""
+    note = (
+        "Each product's chance is that of meeting its demand alone." if wording.is_routed(result) and rows[1:] else ""
+    )
     total: TableRow | None = {"Product": "All together", **together} if rows[1:] else None
     return Exhibit(
         "Chance of meeting demand in each year", rows, "Chances by year", note=note, most=MOST_IN_GRID, total=total
@@ -99,7 +98,7 @@ def _hour_worth(found: Bottleneck, style: Style) -> Number | None:
 def _bottlenecks(result: Result, style: Style) -> Exhibit:
     title, found = "The bottleneck in each year", {own.year: own for own in result.bottlenecks or ()}
     if not found:
-        return Exhibit(title, [], lead="No machine holds sales back in any year.", words_only=_is_routed(result))
+        return Exhibit(title, [], lead="No machine holds sales back in any year.", words_only=wording.is_routed(result))
 
     def row(own: Bottleneck) -> TableRow:
         return {

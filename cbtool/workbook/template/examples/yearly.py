@@ -72,7 +72,13 @@ def _dairy() -> Example:
         "Budget": _budgets(2_700_000, 900_000, 900_000, 900_000),
         "Goals": goals((1, "Demand met", "All", "At least", 0.8), (2, "Profit", None, "Maximise")),
         "Settings": money_settings(
-            "Dairy: filling lines to 2034 (illustrative)", "EUR", 0.09, Years=7, Start_year=START, Tax_rate=0.25
+            "Dairy: filling lines to 2034 (illustrative)",
+            "EUR",
+            0.09,
+            Years=7,
+            Start_year=START,
+            Tax_rate=0.25,
+            Search_draws=4096,
         ),
     }
     summary = "An illustrative dairy over seven years: growth, old lines to replace, tax and yearly budgets"
