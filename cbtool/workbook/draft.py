@@ -97,6 +97,14 @@ class Draft:
         """The factor on each line of Cash flows, by its machine and the key of its label."""
         return {(line.machine, name_key(line.label)): line.factor for line, _ in self.lines}
 
+    @cached_property
+    def labels(self) -> dict[str, list[str]]:
+        """Those of each machine's lines on Cash flows, by the key of its name."""
+        labels = defaultdict(list)
+        for line, _ in self.lines:
+            labels[name_key(line.machine)].append(line.label)
+        return labels
+
     def purchase_years(self, machine: Machine) -> range:
         return Problem((), (), (), (), settings=self.settings).purchase_years(machine)
 

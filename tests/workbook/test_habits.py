@@ -189,6 +189,8 @@ CASES = {
         shop(sums("North", 3, 4, KILN, MILL), KILN, MILL, sums("South", 6, 6, SAW), SAW), TIDY, kinds=XML
     ),
     "pasted sums": Case(shop(["All", 8e5, 208e3], KILN, MILL, SAW), TIDY, "Machines!A2", "total"),
+    "pasted sum of projects": Case(shop(KILN, MILL, ["Norte", 57e4, 147e3, 2], SAW), TIDY, "Machines!A4", "total"),
+    "total on top": Case(shop(["Razem", 8e5, 208e3, 9], KILN, MILL, SAW), TIDY, "Machines!A2", "total"),
     "sum with a Max": stops(
         shop(KILN, MILL, [*sums("Both", 2, 3, KILN, MILL), 1]), "Machines!B4", "package", kinds=XML
     ),
@@ -219,7 +221,7 @@ CASES = {
     ),
     "sources with no total": stops(shop(Budget=[BUDGET, ["Own cash", 25e4], ["Loan", 35e4]]), "Budget!A3", "sum"),
     # Words
-    "finance's headers": Case(shop(head=["Project name", "Initial investment", "Net present value", "Max"]), TIDY),
+    "finance's headers": Case(shop(head=["Project name", "Initial investment", "NPV at 8%", "Max"]), TIDY),
     "firm header first": Case(
         shop([*KILN, 7], [*MILL, 8], [*SAW, 9], head=[*HEAD, "Capex"]), TIDY, "Machines!E1", "not read"
     ),

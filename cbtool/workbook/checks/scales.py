@@ -223,8 +223,10 @@ class _Figures:
     def targets(self) -> Iterator[_Pair]:
         for goal in self._problem.goals:
             cell = self._draft.target_cells.get(goal.place)
-            if cell and goal.target and goal.target != 1:  # "at least 1" asks only for more than nothing
-                yield from self._measures(goal, _Figure("The Target", abs(goal.target), cell.scale, cell))
+            if cell and goal.target:
+                pairs = self._measures(goal, _Figure("The Target", abs(goal.target), cell.scale, cell))
+                # "At least 1" asks only for more than nothing, unless it may be a million.
+                yield from (pair for pair in pairs if goal.target != 1 or pair.other.scale > 3)
 
     def _measures(self, goal: Goal, target: _Figure) -> Iterator[_Pair]:
         problem = self._problem

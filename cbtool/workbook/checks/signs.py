@@ -48,10 +48,12 @@ def check_signs(draft: Draft, problem: Problem) -> None:
             columns["The Unit cost of a step"].append((route.unit_cost, row[yearly.STEP_COST]))
     for name, figures in (*columns.items(), ("The spending", list(spent.values()))):
         negative = [(size, cell) for size, cell in figures if size < 0]
-        if 2 * len(negative) > len(figures):
+        is_most = 2 * len(negative) > len(figures)
+        if is_most or (len(negative) > 1 and 2 * len(negative) == len(figures)):
             size, cell = negative[0]
             rest = f", as in {len(negative) - 1:,} more of its {len(figures):,} rows" * (len(negative) > 1)
-            cell.error(f"{name} is negative ({amount(size)}){rest}, so it would bring money in. {_MEND}")
+            say = cell.error if is_most else cell.warn
+            say(f"{name} is negative ({amount(size)}){rest}, so it would bring money in. {_MEND}")
     _check_lines(draft)
 
 

@@ -10,6 +10,7 @@ from cbtool.workbook.schema.declarations import Column, Sheet
 from cbtool.workbook.spelling import name_key, one_line, word_key
 
 _BRACKETS = re.compile(r"[(\[（]([^()\[\]（）]*)[)\]）]")
+_AT_RATE = re.compile(r" ?(?:@| at) ?[\d.,]+ ?%?$")  # NPV at 8%
 _UNIT_WORD = re.compile(rf"{CURRENCY}|%|m[23²³]|sq\.? ?(?:m|ft)|years?|yrs|units|seconds|k?wh?", re.IGNORECASE)
 
 
@@ -77,7 +78,7 @@ class Columns:
         return self.proper(header) or self._other.get(self._key(header.bare))
 
     def match(self, header: Header) -> Column | None:
-        return self.firm(header) or self._loose.get(self._key(header.bare))
+        return self.firm(header) or self._loose.get(self._key(_AT_RATE.sub("", header.bare)))
 
 
 def find_header(name: str, headers: list[Header]) -> Header | None:

@@ -3,8 +3,8 @@
 import math
 import re
 from collections import defaultdict
-from collections.abc import Callable
-from itertools import accumulate
+from collections.abc import Callable, Iterable
+from itertools import islice, takewhile
 
 from cbtool.workbook.formats.grid import Fault, Value
 from cbtool.workbook.parsing.log import MessageLog
@@ -18,6 +18,8 @@ TOTAL = (
     r"(?:sub)?totale|(?:sub|eind)?totaal|totaux|totales|totalt|somme|suma|summa|soma|razem|celkem|toplam|yhteensä|"
     r"összesen|итого|всего|[合小总][计計]|[総集]計|總計|[합소]계"
 )
+LABEL = re.compile(rf"(?<!\w)(?:{TOTAL})(?!\w)", re.IGNORECASE)
+_MOST_PARTS = 1_000
 _BARE = re.compile(TOTAL, re.IGNORECASE)
 _NEVER_ADDED_UP = (core.DISTRIBUTIONS, core.GOALS, core.SETTINGS, core.CORRELATIONS)
 
@@ -32,7 +34,7 @@ def leave_out_sums(table: Table, is_mentioned: Callable[[str], bool], log: Messa
     _leave_out(table, found, log.note, "Row {} was left out as a total of other rows.")
     # Totals of subtotals show only once those are gone.
     while table.sheet == core.MACHINES and (found := _pasted_sums(table, is_mentioned)):
-        text = "Row {} was left out as a total of the rows next to it. If it is a machine, give it a Max of its own."
+        text = "Row {} was left out as a total of the rows next to it. If it is a machine, move it away from them."
         _leave_out(table, found, log.warn, text)
 
 
@@ -58,7 +60,7 @@ def _has_sums(table: Table, row: int, is_mentioned: Callable[[str], bool], log: 
     typed = {index for index in read if index not in formulas and figure(cells.get(index, ""))}
     columns = (column for column in table.sheet.columns if column.name in table.known)
     counts = {table.known[column.name].index for column in columns if column.type in (DataType.WHOLE, DataType.YEAR)}
-    if typed and typed <= counts and len(sums) > 1 and not re.search(rf"(?i)\b(?:{TOTAL})\b", table.name_of(row)):
+    if typed and typed <= counts and len(sums) > 1 and not LABEL.search(table.name_of(row)):
         log.error(
             f"Row {row} adds up other rows, but has figures of its own too. If it is a total, delete it or clear "
             "those. If it is a package that can be bought, name it in a rule, such as At most one of.",
@@ -68,31 +70,44 @@ def _has_sums(table: Table, row: int, is_mentioned: Callable[[str], bool], log: 
 
 
 def _pasted_sums(table: Table, is_mentioned: Callable[[str], bool]) -> list[int]:
-    """Rows with no Max, whose figures are all the sums of two or more rows just above or below that have one."""
-    most, cells = table.known.get(core.MAX.name), table.grid.rows
-    if most is None or all(most.index in cells[row] for row in table.rows):
-        return []
+    """Rows whose figures are all the sums of two or more rows just above or below.
+
+    That can be chance, so a label must say so too, or the Max: none beside rows that have one, or theirs added up.
+    """
+    cells, most = [table.grid.rows[row] for row in table.rows], table.known.get(core.MAX.name)
     additive = [table.known[column.name].index for column in core.AMOUNTS if column.name in table.known]
     additive += [header.index for header in table.others if is_mentioned(header.bare) or is_mentioned(header.text)]
-    found = []
+    own_only = [table.known[column.name].index for column in (core.PRODUCT, core.LIFE) if column.name in table.known]
+    counts = [figure(own.get(most.index, "")) if most else None for own in cells]
+    found, projects = [], {at for at, count in enumerate(counts) if count == 1}
     for at, row in enumerate(table.rows):
-        own = {} if most.index in cells[row] else {i: n for i in additive if (n := figure(cells[row].get(i, "")))}
-        if len(own) < 2:
+        count = counts[at]
+        if count in (0, 1) or any(index in cells[at] for index in own_only):
             continue
-        for side in (range(at + 1, len(table.rows)), range(at - 1, -1, -1)):
-            parts = []
-            for other in (cells[table.rows[position]] for position in side):
-                if most.index in other:
-                    parts.append([figure(other.get(index, "")) or 0.0 for index in own])
-                elif len(other) > 1:
-                    break
-            sums = list(zip(*(accumulate(column) for column in zip(*parts, strict=True)), strict=True))[1:]
-            if any(all(map(_is_close, own.values(), so_far)) for so_far in sums) and not is_mentioned(
-                table.name_of(row)
-            ):
+        is_labelled = bool(LABEL.search(table.name_of(row)[:100]))
+        own = {index: size for index in additive if (size := figure(cells[at].get(index, "")))}
+        # A labelled total below its rows is found with the other asides.
+        sides = [range(at + 1, len(cells))] + [range(at - 1, -1, -1)] * (not is_labelled)
+        for side in sides if len(own) > 1 - is_labelled else ():
+            parts: Iterable[int] = (other for other in side if len(cells[other]) > 1)  # headings have no figures
+            if not is_labelled:
+                parts = takewhile(projects.__contains__ if count else counts.__getitem__, parts)
+            taken = _adding_up(own, (cells[part] for part in parts))
+            if taken > 1 and (is_labelled or count in (None, taken)) and not is_mentioned(table.name_of(row)):
                 found.append(row)
                 break
     return found
+
+
+def _adding_up(figures: dict[int, float], rows: Iterable[dict[int, Value]]) -> int:
+    """How many of the rows, from the first on, add up to the figures; 0 if none do."""
+    sums = dict.fromkeys(figures, 0.0)
+    for taken, cells in enumerate(islice(rows, _MOST_PARTS), 1):
+        for index in sums:
+            sums[index] += figure(cells.get(index, "")) or 0.0
+        if all(_is_close(sums[index], size) for index, size in figures.items()):
+            return taken
+    return 0
 
 
 def _is_close(a: float, b: float) -> bool:

@@ -51,7 +51,7 @@ def _report_unknown(draft: Draft, what: Cell, item: str) -> None:
     if column := Columns(yearly.MACHINES if draft.is_yearly else core.MACHINES).match(parse_header(0, what.shown)):
         what.reject(f"but {column.name} takes only a plain figure. Type it on Machines, and delete this row.")
     elif draft.is_yearly:
-        labels = [line.label for line, _ in draft.lines if name_key(line.machine) == name_key(item)]
+        labels = draft.labels.get(name_key(item), [])
         what.reject(
             f"which is no amount of Machines or Products, nor a Line of {quoted(item)} on Cash flows."
             f"{suggestion(what.shown, [*labels, *draft.quantities.words, *draft.amount_names()])} Correct it."

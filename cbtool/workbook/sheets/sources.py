@@ -7,11 +7,10 @@ from collections.abc import Callable, Hashable
 
 from cbtool.model.words import listed
 from cbtool.workbook.parsing.cells import Row
-from cbtool.workbook.parsing.totals import TOTAL, figure
+from cbtool.workbook.parsing.totals import LABEL, figure
 from cbtool.workbook.schema import core, keywords
 from cbtool.workbook.spelling import quoted
 
-_TOTAL = re.compile(rf"(?<!\w)(?:{TOTAL})(?!\w)", re.IGNORECASE)
 _SOURCE = re.compile(
     r"\b(?:own (?:cash|funds?)|cash|loans?|debt|bonds?|credit|overdraft|equity|grants?|subsid\w+|reserves?|retained)\b",
     re.I,
@@ -46,7 +45,7 @@ def _has_sum(row: Row) -> bool:
 
 
 def _is_total(row: Row) -> bool:
-    return row.number in row.table.totals or bool(_TOTAL.search(row[core.LIMIT].shown[:100])) or _has_sum(row)
+    return row.number in row.table.totals or bool(LABEL.search(row[core.LIMIT].shown[:100])) or _has_sum(row)
 
 
 def _is_strict(row: Row) -> bool:
