@@ -276,3 +276,9 @@ def test_without_years_a_scratch_sheet_counts_toward_no_ceiling(monkeypatch):
     scratch = [["Item", "Quantity", 1], *[["Bread", "Demand", 5]] * 200]
     assert read(plant(Forecast=scratch)) == read(plant())
     assert "filled cells" in errors(bakery(Forecast=scratch))[0].text
+
+
+def test_an_old_machine_is_not_put_on_sale_for_nothing_unawares():
+    refused(bakery(machine(3, Cost=None, Max=None)), ("Machines", 3, "Cost"), "type 0 here and 0 for its Max")
+    told(bakery(machine(3, Max=None)), ("Machines", 3, "Cost"), "may buy more of it for nothing")
+    tidy(bakery(machine(3, Cost=500, Max=None)))

@@ -144,7 +144,9 @@ class Book:
             self.log.error(
                 f"Every row of the {table.sheet.name} sheet is struck out or not included. At least one must count."
                 if table.left_out
-                else f"The {table.sheet.name} sheet has no rows. Fill in at least one below the headers.",
+                else f"The {table.sheet.name} sheet has no rows. Fill in at least one below the headers."
+                + " For the most profit: Priority 1, Measure Profit, Direction Maximise."
+                * (table.sheet.name == core.GOALS.name),
                 table.grid.place(table.header_row + 1, min(table.grid.rows[table.header_row])),
             )
         for column in table.lacking if table.rows else ():

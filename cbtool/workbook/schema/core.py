@@ -182,7 +182,7 @@ DISTRIBUTIONS = Sheet(
     ceilings.DISTRIBUTIONS,
 )
 
-LIMIT = Column("Name", DataType.NAME, "A unique name for the limit.", also=("Limit name",))
+LIMIT = Column("Name", DataType.NAME, "A unique name for each row, such as Capital 2028.", also=("Limit name",))
 AVAILABLE = Column(
     quantities.AVAILABLE,
     DataType.AMOUNT,

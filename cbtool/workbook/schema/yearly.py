@@ -154,7 +154,11 @@ MACHINES = replace(
         LATEST,
         LEAD_TIME,
         *_amounts(quantities.CAPACITY, RUNNING_COST.name, UNIT_COST.name, quantities.SPACE),
-        replace(core.INSTALLED, meaning="Already owned. They work and have running costs, but use no budget or space."),
+        replace(
+            core.INSTALLED,
+            meaning="Already owned. They work and have running costs, but use no budget or space. "
+            "To buy no more of them, type 0 for Max.",
+        ),
         INSTALLED_LIFE,
         REPLACES,
         *_amounts(quantities.CASH_FLOW, quantities.PROFIT),

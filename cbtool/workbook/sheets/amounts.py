@@ -91,6 +91,23 @@ def require(draft: Draft, name: str, machines: list[tuple[Machine, Row]], why: s
         if cell.header:
             cell.error(
                 f"{quoted(machine.name)} has no {name}, but {why}. Type it (0 for none), or give it on Distributions."
+                + " If you own it and would buy no more, type 0 here and 0 for its Max." * _is_owned_and_open(machine)
+            )
+
+
+def _is_owned_and_open(machine: Machine) -> bool:
+    return machine.installed > 0 and machine.max is None
+
+
+def _warn_of_free_copies(draft: Draft) -> None:
+    """An old machine is given Cost 0 as it is paid for, which also puts more of it on sale for nothing."""
+    for machine, row in draft.machines:
+        cost = draft.inputs.get(Quantity(machine.name, COST))
+        is_free = cost and cost.distribution == Fixed(0) and cost.quantity not in draft.forecasts
+        if is_free and _is_owned_and_open(machine):
+            row[core.COST].warn(
+                f"{quoted(machine.name)} is Installed, but with Cost 0 and no Max the plan may buy more of it for "
+                "nothing. Type 0 for its Max, or the price of another one here."
             )
 
 
@@ -98,6 +115,7 @@ def check_amounts(draft: Draft) -> None:
     for limit, _ in draft.limits:
         if limit.column:
             require(draft, limit.column, draft.machines, f"the limit {quoted(limit.name)} counts it")
+    _warn_of_free_copies(draft)
     busy = {name for product, names in draft.makers.items() if (product, DEMAND) in draft.stated for name in names}
     require(draft, CAPACITY, [pair for pair in draft.machines if pair[0].name in busy], "its product has a demand")
     if not draft.is_yearly:

@@ -23,8 +23,10 @@ _MARKED_ROWS = 25
 _STEPS = (
     ("1. Fill in", "Type in the yellow cells, and add rows as you need them. Dark headers are required; leave the "
      "other columns and sheets empty unless you need them. Select a cell to see what belongs in it."),
-    ("2. Check", "Save, then run:  cbtool check plan.xlsx   It lists every problem, with its cell."),
-    ("3. Run", "Run:  cbtool run plan.xlsx   The PDF, web page and results workbook appear in the reports folder."),
+    ("2. Check", "Save. cbtool's page in your browser then lists every problem, with its cell. "
+     "In a terminal:  cbtool check plan.xlsx"),
+    ("3. Run", "Press Run on that page. The PDF, web page and results workbook appear in the reports folder. "
+     "In a terminal:  cbtool run plan.xlsx"),
 )  # fmt: skip
 _GOAL_RECIPES = (
     ("Most profit", "1 | Profit | (blank) | Maximise"),
@@ -33,8 +35,9 @@ _GOAL_RECIPES = (
     ("Then spend least", "2 | Use | your budget | Minimise"),
 )
 _MORE = (
-    ("Years and sales", "For purchases over several years, sales, tax, routing and odds, start from:  "
-     "cbtool template plan.xlsx --years 5"),
+    ("Years and sales", "For purchases over several years, sales, tax and routing, press New workbook and choose "
+     "a plan over several years. In a terminal:  cbtool template plan.xlsx --years 5"),
+    ("Projects that may fail", "Add a column called Chance of success to Machines, with figures such as 70%."),
 )  # fmt: skip
 _RISK_RECIPES = (
     ("Seldom a loss", "Must | Chance of loss | (blank) | At most | 5%"),
