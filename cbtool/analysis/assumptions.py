@@ -77,7 +77,7 @@ def _estimate(problem: Problem, entry: Input) -> Assumption:
         words.append(f"a factor on its {'forecast' if entry.forecast else 'cash flows'}")
     if problem.is_yearly and entry.quantity in problem.uncertain and name != SUCCESS:
         words.append("drawn each year" if entry.each_year else "drawn once")
-    row = _row("Distributions", entry.quantity, "; ".join(words), entry.remarks)
+    row = _row("Machines" if name == SUCCESS else "Distributions", entry.quantity, "; ".join(words), entry.remarks)
     if name == SUCCESS:  # a range would say nothing
         return row
     p10, p50, p90 = law.quantile([0.1, 0.5, 0.9]).tolist()

@@ -69,6 +69,7 @@ def test_odds_without_years():
     assert "Chance of a loss 50.0%" in front
     assert "The profit ranges from −$100 (P10) to $300 (P90)." in front
     assert "Trial 50% 100 100" in front
+    assert "the average of success and failure" in front
 
 
 @each_engine

@@ -115,7 +115,10 @@ def purchase_table(result: Result, style: Style) -> Exhibit:
     }
     largest = ranked(bought, lambda purchase: -purchase.price * purchase.count)
     title = "What the plan buys" + ", largest first" * is_long
-    return Exhibit(title, rows, ranking=largest, most=MOST_PURCHASES, total=total, sums=("Buy", *spends, profit))
+    is_weighed = any(p.chance_of_success is not None and p.profit is not None for p in bought)
+    note = "The last column is the average of success and failure, in which the cost is lost." * is_weighed
+    sums = ("Buy", *spends, profit)
+    return Exhibit(title, rows, note=note, ranking=largest, most=MOST_PURCHASES, total=total, sums=sums)
 
 
 def _machine_table(result: Result, style: Style) -> Exhibit:
