@@ -21,6 +21,7 @@ def test_a_plan_that_starts_later_asks_for_no_money():
     text = memo_text(solved({"Van": van}, {"Capital": 100}, years=3))
     assert "Nothing needs approval now. Planned, not yet for approval: Van, for $100 in year 1." in text
     assert "Signing approves the plan, and no spending yet." in text
+    assert "paid back in 2.2 years from today." in text
 
 
 def test_the_statement_and_the_terms_are_those_of_the_yearly_model():
@@ -55,6 +56,8 @@ def test_without_a_rate_nothing_is_discounted():
 def test_the_bottleneck_of_each_year():
     assert "In year 2, Saw holds sales back; the shortfall is largest for Stools." in front_text(shop())
     assert "Year 1 None Year 2 Saw 100% $3 Stools 30 60.0%" in memo_text(shop())
+    assert "One more hour of it is worth $3." in front_text(shop())
+    assert "worth $3 on average, counting" in front_text(replace(shop(), certain=False))
 
 
 def test_it_says_why_there_were_fewer_draws():

@@ -122,7 +122,8 @@ def _rate_and_payback(finance: Finance) -> str:
     else:
         rate = f"{the} cash flows have no internal rate of return"
     years = finance.payback_years
-    payback = "never paid back" if years is None else f"paid back in {years:.1f} years"
+    starts_later = bool(finance.years) and not finance.years[0].cash_flow
+    payback = "never paid back" if years is None else f"paid back in {years:.1f} years" + " from today" * starts_later
     return f"{rate}. " + ("There is no outlay to pay back." if years == 0 else f"{the} outlay is {payback}.")
 
 

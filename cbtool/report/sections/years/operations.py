@@ -134,10 +134,11 @@ def bottleneck_summary(result: Result, style: Style) -> str:
     often = "" if style.certain else f" in {style.chance(worst.binds)} of outcomes"
     text = f"In {wording.year_name(worst.year, result)}, {shortened(worst.machine, 40)} holds sales back{often}"
     worth = _hour_worth(worst, style)
+    when = "" if style.certain else " on average, counting the outcomes in which it is not needed"
     return sentences(
         course,
         f"{text}; the shortfall is largest for {shortened(worst.product, 40)}.",
-        f"One more hour of it is then worth {worth}." if worth else None,
+        f"One more hour of it is worth {worth}{when}." if worth else None,
     )
 
 
