@@ -67,7 +67,8 @@ def test_every_sample_gives_a_verified_plan_and_a_memo(sample, tmp_path):
     result = cbtool.run(sample, tmp_path, formats=["html", "xlsx"])
     assert result.status == "ok"
     assert {message.code for message in result.messages} <= {"idle", "staged-outlay"}
-    assert result.optimal is (sample.stem != "uncertain-plant")
+    assert result.optimal is not (sample.stem == "uncertain-plant" or bool(result.horizon))  # those are simulated
+    assert not (result.horizon and result.messages)
     assert len(result.what_ifs.budget_curve) >= 9
 
 
