@@ -4,7 +4,9 @@ Figures come back on their natural scale: amounts as they are, chances as logari
 add, and a joint chance over a thousand products stays visible.
 """
 
-from collections.abc import Sequence
+import gc
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +22,20 @@ from cbtool.solvers.evaluation.pieces import Moves, Pieces, Sweep
 from cbtool.solvers.evaluation.simulation import Simulation
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """A large plant compiles into many small objects that all live on. Collecting took a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 class Evaluator:
+    @_without_collections()
     def __init__(self, formulation: Formulation, figures: Sequence[Figure | Statistic], simulation: Simulation) -> None:
         self.formulation = formulation
         compiled, parts = [formulation.compiled(figure) for figure in figures], Parts(formulation, simulation)

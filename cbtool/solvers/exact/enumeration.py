@@ -1,5 +1,6 @@
 """List every plan that could meet the hard constraints, where they are few."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ MOST_CELLS = 30_000_000  # plans × (columns + figures) held in memory
 MOST_OPTIONS = 200_000  # columns × the widest range of counts
 CELLS_AT_ONCE = 2**21
 PLANS_AT_ONCE = 2**13
+FEW_OPEN = 200
 DOUBT = 7.0  # standard errors of plain Monte Carlo: about one chance in a million million
 
 
@@ -34,10 +36,13 @@ def list_plans(evaluator: Evaluator, bounds: Bounds, box: Box, most: float) -> I
     return None if picks is None else box.low + picks
 
 
-def fitting_picks(load: Floats, room: Floats, spans: Ints, most: int) -> Ints | None:
+def fitting_picks(
+    load: Floats, room: Floats, spans: Ints, most: int, worth_keeping: Callable[[Floats], Ints] | None = None
+) -> Ints | None:
     """Every way to pick one of each column's first `spans` options so that the loads fit the room.
 
-    It adds one column at a time, and gives up with None when more than `most` ways are open.
+    It adds one column at a time, and gives up with None when more than `most` ways are open. `worth_keeping`
+    picks among the open ways, from their loads so far.
     """
     # What is left for the columns up to each one, if all those after it use as little as they can.
     free = np.flatnonzero(spans > 1)
@@ -57,6 +62,9 @@ def fitting_picks(load: Floats, room: Floats, spans: Ints, most: int) -> Ints | 
                 return None
         parent, option = (np.concatenate(column) for column in zip(*pairs, strict=True))
         used = used.take(parent, axis=1) + options.take(option, axis=1)
+        if worth_keeping and len(parent) > FEW_OPEN:
+            kept = worth_keeping(used)
+            used, parent, option = used[:, kept], parent[kept], option[kept]
         steps.append((column, parent, option))
     picks, at = np.zeros((used.shape[1], len(spans)), dtype=np.int64), np.arange(used.shape[1])
     for column, parent, option in reversed(steps):

@@ -138,7 +138,7 @@ class Lexicographic:
         """`rest` is the stage without the bounds that the box already holds."""
         plan, figures = self._leader(stage)
         guide, slack = float(stage.objective.guide(figures)), stage.objective.slack(figures)
-        if search.is_exact:
+        if search.is_exact and len(search.stage.bounds.rows) == len(rest.bounds.rows):
             fixing = fixed_on(search.knapsack, plan, slack)
         else:
             fixing = fixed_by_prices(self._evaluator, rest, self._box, plan, slack)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cbtool.formulation.columns import Box
-from cbtool.model.distributions import Flags, Ints
+from cbtool.model.distributions import Flags, Floats, Ints
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.evaluation.state_tables import StateTables
 from cbtool.solvers.exact.enumeration import fitting_picks
@@ -46,6 +46,7 @@ def fixed_by_prices(evaluator: Evaluator, stage: Stage, box: Box, plan: Ints, sl
 
 def fixed_on(knapsack: Knapsack, plan: Ints, slack: float, has_tail: bool = False) -> Fixing:
     """The knapsack has every count of the box, or its last two options stand for those it lacks."""
+    ties = slack if knapsack.adds_up else None
     knapsack = knapsack if knapsack.load_is_exact.all() else knapsack.only_exact_rows()
     best = knapsack.net.max(axis=1)
     # With a tail the knapsack was measured around `plan`, which it may not hold: then the plan's gain is zero.
@@ -56,12 +57,15 @@ def fixed_on(knapsack: Knapsack, plan: Ints, slack: float, has_tail: bool = Fals
     if has_tail:
         kept[:, -2:] = kept[:, -2:].any(axis=1, keepdims=True)
     counts = np.column_stack([np.where(kept, knapsack.counts, plan[:, None]), plan])
-    shortlist = None if has_tail else _shortlist(knapsack, kept & ~knapsack.is_repeat, gap + slack)
+    shortlist = None if has_tail else _shortlist(knapsack, kept & ~knapsack.is_repeat, gap + slack, ties)
     return Fixing(Box(counts.min(axis=1), counts.max(axis=1)), gap, shortlist)
 
 
-def _shortlist(knapsack: Knapsack, kept: Flags, most_cost: float) -> Ints | None:
-    """A plan falls short of the bound by its reduced costs, plus the price of whatever room it leaves unused."""
+def _shortlist(knapsack: Knapsack, kept: Flags, most_cost: float, ties: float | None) -> Ints | None:
+    """A plan falls short of the bound by its reduced costs, plus the price of whatever room it leaves unused.
+
+    `ties` is the gain within which plans are equal, if the knapsack is the whole truth about them.
+    """
     spans = kept.sum(axis=1)
     if (spans > 1).sum() > MOST_IN_DOUBT or not spans.all():
         return None
@@ -76,7 +80,23 @@ def _shortlist(knapsack: Knapsack, kept: Flags, most_cost: float) -> Ints | None
     load = np.concatenate(
         [knapsack.load[at], knapsack.reduced_cost[at][..., None] - knapsack.load[at] @ blends], axis=2
     )
-    picks = fitting_picks(load, np.append(knapsack.room, most_cost - knapsack.room @ blends), spans[order], MOST_OPEN)
+    rows, mix = len(knapsack.room), np.random.default_rng(0).uniform(1, 2, len(knapsack.room))
+
+    def undominated(used: Floats) -> Ints:
+        """Dynamic programming: of the ways with the same loads, only those that tie with the cheapest can be best."""
+        key, cost = np.round(mix @ used[:rows], 10), used[rows]
+        order = np.argsort(key)
+        is_first = np.append(True, np.diff(key[order]) > 0)
+        least = np.minimum.reduceat(cost[order], np.flatnonzero(is_first))[is_first.cumsum() - 1]
+        return order[cost[order] <= least + (ties or 0.0)]
+
+    picks = fitting_picks(
+        load,
+        np.append(knapsack.room, most_cost - knapsack.room @ blends),
+        spans[order],
+        MOST_OPEN,
+        None if ties is None else undominated,
+    )
     if picks is None or picks.size > MOST_OPTIONS:
         return None
     return knapsack.plans(options[order, picks][:, np.argsort(order)])

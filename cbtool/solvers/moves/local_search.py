@@ -17,14 +17,14 @@ SCREENED = 4
 class LocalSearch:
     def __init__(self, evaluator: Evaluator, stage: Stage, box: Box, base: Ints, rng: np.random.Generator) -> None:
         self._evaluator, self._rng = evaluator, rng
-        self._stage, self.box, _ = narrowed(evaluator, stage, box)
+        self.stage, self.box, _ = narrowed(evaluator, stage, box)
         self._measure(base)
 
     def _measure(self, base: Ints) -> None:
         base = np.clip(base, *self.box)
         counts = counts_around(base, self.box, self._rng)
         self.knapsack = knapsack = knapsack_of(
-            self._evaluator, self._stage, self._evaluator.sweep(base, counts), counts, self._rng
+            self._evaluator, self.stage, self._evaluator.sweep(base, counts), counts, self._rng
         )
         self.is_exact = knapsack.adds_up and covers_box(self.box)
         choices = np.where(knapsack.is_repeat, np.inf, knapsack.reduced_cost)
@@ -61,7 +61,7 @@ class LocalSearch:
         picks = self.knapsack.picks(plans)
         true_over = None
         if not self.knapsack.load_is_exact.all():
-            true_over = self._stage.over(self._evaluator.hopes(self.knapsack.plans(picks)))
+            true_over = self.stage.over(self._evaluator.hopes(self.knapsack.plans(picks)))
         repaired = self.knapsack.plans(self._repair(picks, self.knapsack.over(picks, true_over), fill))
         if self.is_exact:
             return repaired
@@ -71,7 +71,7 @@ class LocalSearch:
     def neighbours(self, plan: Ints, figures: Floats, count: int) -> Ints:
         picks = self.knapsack.picks(plan)
         return self.knapsack.plans(
-            exchanges(self.knapsack, picks, self.knapsack.over(picks, self._stage.over(figures)), count)
+            exchanges(self.knapsack, picks, self.knapsack.over(picks, self.stage.over(figures)), count)
         )
 
 
