@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from cbtool.model.messages import Place
 from cbtool.workbook.formats.grid import Value, as_text
 from cbtool.workbook.parsing.exclusions import leave_out_empty_links
-from cbtool.workbook.parsing.headers import Columns, is_unit
+from cbtool.workbook.parsing.headers import HeaderMatcher, is_unit
 from cbtool.workbook.parsing.log import MessageLog
 from cbtool.workbook.parsing.numerals import is_dash
 from cbtool.workbook.parsing.tables import Table, recognised
@@ -34,7 +34,7 @@ class _Sorter:
     def __init__(self, table: Table, is_mentioned: Callable[[str], bool], log: MessageLog) -> None:
         self.table, self.grid, self.is_mentioned, self.log = table, table.grid, is_mentioned, log
         self.is_history = table.sheet == core.HISTORY
-        self.columns, self.heads = Columns(table.sheet), table.grid.rows[table.header_row]
+        self.columns, self.heads = HeaderMatcher(table.sheet), table.grid.rows[table.header_row]
         self.layout = recognised(self.heads, self.columns)
         self.remarks = {table.known[column.name].index for column in REMARKS if column.name in table.known}
         self.label = re.compile(rf"(?<!\w)(?:{TOTAL}{f'|{_STATISTIC}' * self.is_history})(?!\w)", re.IGNORECASE)

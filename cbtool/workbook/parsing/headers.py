@@ -61,7 +61,7 @@ def is_unit(word: str) -> bool:
     return bool(_UNIT_WORD.fullmatch(word) or scale_in(word)) and word != "K"
 
 
-class Columns:
+class HeaderMatcher:
     """Recognises the headers of one sheet."""
 
     def __init__(self, sheet: Sheet) -> None:

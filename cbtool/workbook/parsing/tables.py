@@ -11,7 +11,7 @@ from openpyxl.utils import get_column_letter
 from cbtool.model.messages import Place
 from cbtool.model.words import listed
 from cbtool.workbook.formats.grid import Fault, Grid, Value, as_text
-from cbtool.workbook.parsing.headers import Columns, Header, parse_header
+from cbtool.workbook.parsing.headers import Header, HeaderMatcher, parse_header
 from cbtool.workbook.parsing.log import MessageLog
 from cbtool.workbook.parsing.numerals import parse_year, scale_in
 from cbtool.workbook.schema import yearly
@@ -75,7 +75,7 @@ class Table:
         return self.grid.place(self.header_row, header.index if header else min(self.grid.rows[self.header_row]))
 
 
-def recognised(cells: dict[int, Value], columns: Columns) -> dict[int, Column]:
+def recognised(cells: dict[int, Value], columns: HeaderMatcher) -> dict[int, Column]:
     """The cells of a row that are headers of the sheet's own columns."""
     texts = ((index, as_text(value)) for index, value in cells.items())
     found = ((index, columns.match(parse_header(index, text))) for index, text in texts if text)
@@ -84,7 +84,7 @@ def recognised(cells: dict[int, Value], columns: Columns) -> dict[int, Column]:
 
 def header_row(grid: Grid, sheet: Sheet) -> tuple[int, int]:
     """The first of the rows that name most columns, and how many that is."""
-    columns, best = Columns(sheet), (0, 0)
+    columns, best = HeaderMatcher(sheet), (0, 0)
     for row in sorted(grid.rows)[:_HEADER_SEARCH]:
         count = len({column.name for column in recognised(grid.rows[row], columns).values()})
         if count > best[1]:
@@ -149,7 +149,7 @@ def _warn_of_merged_figures(table: Table, log: MessageLog) -> None:
 
 
 def _name_columns(table: Table, is_mentioned: Callable[[str], bool], log: MessageLog) -> None:
-    columns, claims = Columns(table.sheet), dict[str, list[Header]]()
+    columns, claims = HeaderMatcher(table.sheet), dict[str, list[Header]]()
     for index, value in sorted(table.grid.rows[table.header_row].items()):
         if (table.header_row, index) in table.grid.struck:
             log.warn(
@@ -224,7 +224,7 @@ def report_unread(table: Table, log: MessageLog) -> None:
     absent = [column.name for column in table.sheet.columns if column.name not in table.known]
     spare = [header for header in table.others if header not in table.taken and header.index in first_filled]
     lacking = [column.name for column in table.lacking]
-    unknown, with_years = [], Columns(next(sheet for sheet in yearly.SHEETS if sheet == table.sheet))
+    unknown, with_years = [], HeaderMatcher(next(sheet for sheet in yearly.SHEETS if sheet == table.sheet))
     for header in spare:
         meant = closest(header.bare, absent)
         if (column := with_years.match(header)) and column.name not in (own.name for own in table.sheet.columns):
@@ -263,7 +263,7 @@ def _looks_like_input(table: Table, header: Header) -> bool:
         return True
     # A column that is worked out from the others is a result.
     is_typed = any(header.index not in table.grid.formulas.get(row, ()) for row in table.rows)
-    is_figure = _FIGURE.search(header.text) or parse_year(header.bare) or Columns(table.sheet).match(header)
+    is_figure = _FIGURE.search(header.text) or parse_year(header.bare) or HeaderMatcher(table.sheet).match(header)
     return bool(is_figure) and is_typed and any(isinstance(value, float) for value in values)
 
 

@@ -7,7 +7,7 @@ from cbtool.workbook import ceilings
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.formats.grid import as_text
 from cbtool.workbook.parsing.cells import Cell, Row, rows
-from cbtool.workbook.parsing.headers import Columns, Header, find_header, parse_header
+from cbtool.workbook.parsing.headers import Header, HeaderMatcher, find_header, parse_header
 from cbtool.workbook.parsing.tables import Table
 from cbtool.workbook.schema import core, keywords
 from cbtool.workbook.schema.declarations import REMARKS, Column, DataType
@@ -40,7 +40,8 @@ class Past:
         }
         self._chances: dict[int, float] | None = {}  # by the sheet's row; None after an error
         is_named = any(
-            Columns(_WEIGHTED).match(parse_header(0, column.name)) is core.ROW_CHANCE for column in wanted.values()
+            HeaderMatcher(_WEIGHTED).match(parse_header(0, column.name)) is core.ROW_CHANCE
+            for column in wanted.values()
         )
         if wanted and core.HISTORY.name in self._book.grids:
             self.table = self._book.open(

@@ -10,7 +10,7 @@ from cbtool.model.problem import Input, Limit
 from cbtool.model.quantities import AVAILABLE, COST, DEMAND, SPACE, Quantity
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
-from cbtool.workbook.parsing.headers import Columns, find_header, parse_header
+from cbtool.workbook.parsing.headers import HeaderMatcher, find_header, parse_header
 from cbtool.workbook.parsing.numerals import parse_year
 from cbtool.workbook.parsing.years import year
 from cbtool.workbook.schema import core, keywords, yearly
@@ -53,7 +53,7 @@ def _counted(draft: Draft, distributed: set[str], row: Row) -> tuple[str, object
 def _in_time(draft: Draft, limit: Limit, row: Row) -> Limit:
     cell = row[yearly.CARRY_OVER]
     if limit.sheet == "Space":
-        header = next((h for h in row.table.others if Columns(yearly.BUDGET).match(h) is yearly.CARRY_OVER), None)
+        header = next((h for h in row.table.others if HeaderMatcher(yearly.BUDGET).match(h) is yearly.CARRY_OVER), None)
         cell = row.under(header, yearly.CARRY_OVER)
         row.table.taken += [header] if header else []
     when, carries = year(row[yearly.LIMIT_YEAR], draft.settings), bool(cell.word(keywords.YES_OR_NO))
@@ -81,7 +81,7 @@ def _column(draft: Draft, row: Row, name: str, distributed: set[str]) -> str:
         return draft.add_amount(text, None)
     if cell.is_blank:
         return COST if row.table.sheet == core.BUDGET else SPACE
-    if Columns(core.MACHINES).match(parse_header(0, text)) is core.COST:
+    if HeaderMatcher(core.MACHINES).match(parse_header(0, text)) is core.COST:
         return COST
     if draft.is_yearly and draft.quantities.get(text) not in (None, DEMAND, AVAILABLE):
         cell.reject("which with Years is a figure of Products. Give that column of Machines another name, here too.")

@@ -2,7 +2,7 @@
 
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import rows
-from cbtool.workbook.parsing.headers import Columns
+from cbtool.workbook.parsing.headers import HeaderMatcher
 from cbtool.workbook.schema import core, yearly
 from cbtool.workbook.spelling import quoted
 
@@ -21,7 +21,7 @@ def read_products(draft: Draft) -> None:
 
 def warn_of_misplaced_columns(draft: Draft) -> None:
     """A Price or a Demand beside its machine is a natural slip, and would leave the sales out."""
-    table, columns = draft.book.tables.get(core.MACHINES.name), Columns(yearly.PRODUCTS)
+    table, columns = draft.book.tables.get(core.MACHINES.name), HeaderMatcher(yearly.PRODUCTS)
     if table is None or not draft.is_yearly:
         return
     for header in table.others:

@@ -3,11 +3,11 @@
 from cbtool.model.quantities import AVAILABLE, DEMAND, GROWTH, OF_PRODUCTS, PRODUCT_UNIT_COST, UNIT_COST, Quantity
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell
-from cbtool.workbook.parsing.headers import Columns, parse_header
+from cbtool.workbook.parsing.headers import HeaderMatcher, parse_header
 from cbtool.workbook.schema import core, keywords, yearly
 from cbtool.workbook.spelling import name_key, quoted, suggestion
 
-_MACHINES = Columns(core.MACHINES)
+_MACHINES = HeaderMatcher(core.MACHINES)
 _OF_PRODUCTS = (*OF_PRODUCTS, *(GROWTH[name] for name in OF_PRODUCTS))
 _PRODUCTS_OWN = {UNIT_COST: PRODUCT_UNIT_COST, GROWTH[UNIT_COST]: GROWTH[PRODUCT_UNIT_COST]}
 _MACHINES_OWN = {keywords.MACHINE_UNIT_COST: UNIT_COST, f"{keywords.MACHINE_UNIT_COST} growth": GROWTH[UNIT_COST]}
@@ -48,7 +48,9 @@ def _own_amount(draft: Draft, text: str) -> str | None:
 
 
 def _report_unknown(draft: Draft, what: Cell, item: str) -> None:
-    if column := Columns(yearly.MACHINES if draft.is_yearly else core.MACHINES).match(parse_header(0, what.shown)):
+    if column := HeaderMatcher(yearly.MACHINES if draft.is_yearly else core.MACHINES).match(
+        parse_header(0, what.shown)
+    ):
         what.reject(f"but {column.name} takes only a plain figure. Type it on Machines, and delete this row.")
     elif draft.is_yearly:
         labels = draft.labels.get(name_key(item), [])
