@@ -8,8 +8,9 @@ import openpyxl
 
 from cbtool.model.distributions import Exponential, Fixed, Floats, Lognormal
 from cbtool.model.goals import Direction, Goal, Measure
-from cbtool.model.problem import AVAILABLE, CAPACITY, COST, DEMAND, SPACE, Correlation, Input, Limit, Machine, Problem
-from cbtool.model.problem import Quantity as Q
+from cbtool.model.problem import Correlation, Input, Limit, Machine, Problem
+from cbtool.model.quantities import AVAILABLE, CAPACITY, COST, DEMAND, SPACE
+from cbtool.model.quantities import Quantity as Q
 
 MOST = 30  # of each machine
 RANK_CORRELATION = 0.5

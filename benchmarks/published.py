@@ -6,7 +6,7 @@ from statistics import median
 
 import cbtool
 from benchmarks.timing import SEEDS, Row, solved
-from cbtool.model.problem import PROFIT
+from cbtool.model.quantities import PROFIT
 
 
 def measure(folder: Path) -> list[Row]:

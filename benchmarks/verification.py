@@ -10,7 +10,7 @@ from benchmarks.timing import SEEDS, Row, solved, timed, with_peak_memory
 from cbtool.analysis.assess import reported_figures
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Normal
-from cbtool.model.problem import COST, Quantity
+from cbtool.model.quantities import COST, Quantity
 from cbtool.model.settings import Settings
 from cbtool.verification.futures import CHUNK
 from cbtool.verification.monte_carlo import simulate

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from cbtool.model.distributions import Distribution, Exponential, Fixed, Lognormal
 from cbtool.model.goals import Direction, Goal, Measure
-from cbtool.model.problem import CASH_FLOW, Correlation, Input, Limit, Machine, Problem, Quantity, Rule, RuleKind
+from cbtool.model.problem import Correlation, Input, Limit, Machine, Problem, Rule, RuleKind
+from cbtool.model.quantities import CASH_FLOW, Quantity
 from cbtool.model.settings import Settings
 from cbtool.model.yearly import CashLine, FlowKind, Route
 

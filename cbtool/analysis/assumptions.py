@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from cbtool.model.distributions import Fixed, History
-from cbtool.model.problem import Input, Machine, Problem, Quantity
+from cbtool.model.problem import Input, Machine, Problem
 from cbtool.model.quantities import (
     CAPACITY,
     CASH_FLOW,
@@ -19,6 +19,7 @@ from cbtool.model.quantities import (
     SALVAGE,
     SUCCESS,
     UNIT_COST,
+    Quantity,
 )
 from cbtool.model.remarks import NO_REMARKS, Remarks
 from cbtool.model.result import Assumption

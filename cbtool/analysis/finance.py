@@ -12,7 +12,8 @@ from cbtool.model import tolerance
 from cbtool.model.distributions import Floats
 from cbtool.model.figures import Outlay, Use
 from cbtool.model.messages import Message, warning
-from cbtool.model.problem import CASH_FLOW, COST, PROFIT, SALVAGE, Machine, Plan, Problem, Quantity
+from cbtool.model.problem import Machine, Plan, Problem
+from cbtool.model.quantities import CASH_FLOW, COST, PROFIT, SALVAGE, Quantity
 from cbtool.model.result import CashFlowYear, Finance, MachineFinance, ProfitBasis, TotalCost
 from cbtool.model.settings import Settings
 from cbtool.model.words import listed

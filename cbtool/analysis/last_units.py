@@ -13,7 +13,8 @@ from cbtool.model.distributions import Floats, Ints
 from cbtool.model.figures import Event, Figure, Outlay, Profit, figure_of, headroom_of
 from cbtool.model.goals import Measure
 from cbtool.model.messages import Message, warning
-from cbtool.model.problem import CAPACITY, Machine, Problem, Quantity
+from cbtool.model.problem import Machine, Problem
+from cbtool.model.quantities import CAPACITY, Quantity
 from cbtool.model.result import Effect, Order, Reason
 from cbtool.model.words import listed, percent
 

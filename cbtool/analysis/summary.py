@@ -14,7 +14,8 @@ from cbtool.model.distributions import Fixed, Floats, Ints
 from cbtool.model.figures import Event, LossChance, Profit, Use, figure_of, spend_of
 from cbtool.model.goals import Goal
 from cbtool.model.messages import coded, error
-from cbtool.model.problem import CAPACITY, DEMAND, Limit, Machine, Problem, Quantity
+from cbtool.model.problem import Limit, Machine, Problem
+from cbtool.model.quantities import CAPACITY, DEMAND, Quantity
 from cbtool.model.result import Chances, FrontierPlan, GoalResult, LimitResult, ProductRisk, Purchase, Result
 from cbtool.solvers import pareto
 from cbtool.solvers.evaluation.evaluator import Evaluator

@@ -16,7 +16,8 @@ from scipy import special
 
 from cbtool.model.distributions import Floats, History, Ints, Outcomes
 from cbtool.model.graphs import linked_groups
-from cbtool.model.problem import Correlation, Problem, Quantity
+from cbtool.model.problem import Correlation, Problem
+from cbtool.model.quantities import Quantity
 
 HISTORY_ROW = Quantity("", "History row")
 ONCE = -1  # the year of a draw that holds for all years

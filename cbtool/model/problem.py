@@ -11,16 +11,13 @@ from cbtool.model.blocks import Block, blocks_of
 from cbtool.model.distributions import Distribution, Fixed
 from cbtool.model.goals import ALL_DEMAND, TRADE_OFF, Goal, Measure
 from cbtool.model.messages import NOWHERE, Message, Place
-from cbtool.model.quantities import (  # noqa: F401
+from cbtool.model.quantities import (
     AVAILABLE,
-    CAPACITY,
     CASH_FLOW,
     COST,
     DEMAND,
     GROWTH,
     PROFIT,
-    SALVAGE,
-    SPACE,
     SUCCESS,
     Quantity,
 )

@@ -15,7 +15,8 @@ from scipy import special
 from cbtool.model import distributions as families
 from cbtool.model.dependence import ONCE, Driver, copulas, driver, joint_outcomes
 from cbtool.model.distributions import Distribution, Floats, Ints
-from cbtool.model.problem import Problem, Quantity
+from cbtool.model.problem import Problem
+from cbtool.model.quantities import Quantity
 
 CHUNK, PROGRAM_CHUNK = 2**16, 10_000
 MOST_LINKED_VALUES = 2**23  # correlated scores held at once

@@ -7,7 +7,8 @@ from scipy import stats
 import cbtool
 from cbtool.model import distributions as d
 from cbtool.model.figures import Event, Profit
-from cbtool.model.problem import Quantity, Vintage
+from cbtool.model.problem import Vintage
+from cbtool.model.quantities import Quantity
 from cbtool.solvers.evaluation import simulation
 from cbtool.solvers.exact import closed_forms
 from cbtool.verification.estimates import Percentile, proportion

@@ -9,7 +9,7 @@ import pytest
 import cbtool
 from cbtool.model import dependence
 from cbtool.model.distributions import Lognormal, Normal, Outcomes, Triangular, Uniform
-from cbtool.model.problem import SUCCESS
+from cbtool.model.quantities import SUCCESS
 from cbtool.options import Options
 from cbtool.pipeline import result_of
 from tests.yearly.cases import oracle_of, plan_of

@@ -9,7 +9,7 @@ import cbtool
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Fixed, Outcomes
 from cbtool.model.messages import Place
-from cbtool.model.problem import AVAILABLE, Quantity
+from cbtool.model.quantities import AVAILABLE, Quantity
 from cbtool.options import Options
 from cbtool.pipeline import result_of
 from cbtool.report.json_result import to_json

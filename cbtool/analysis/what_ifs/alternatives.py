@@ -10,7 +10,8 @@ from cbtool.analysis.decision import Decision
 from cbtool.analysis.what_ifs.comparing import Comparer
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Fixed, Ints
-from cbtool.model.problem import SUCCESS, Problem, Quantity
+from cbtool.model.problem import Problem
+from cbtool.model.quantities import SUCCESS, Quantity
 from cbtool.model.result import Alternative
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator

@@ -8,7 +8,8 @@ from cbtool.analysis.decision import Decision
 from cbtool.analysis.revaluation import Revaluation, rough_forms
 from cbtool.analysis.what_ifs.what_matters import FURTHEST
 from cbtool.model.figures import Event, Figure, LossChance, Profit
-from cbtool.model.problem import DEMAND, Problem, Quantity
+from cbtool.model.problem import Problem
+from cbtool.model.quantities import DEMAND, Quantity
 from cbtool.model.result import DemandLevel
 from cbtool.solvers.clock import Clock
 

@@ -11,10 +11,13 @@ from cbtool.model import tolerance
 from cbtool.model.distributions import Floats
 from cbtool.model.figures import OF_PROFIT, Event, Figure, Use, figure_of, headroom_of
 from cbtool.model.goals import Direction, Goal, Measure
-from cbtool.model.problem import AVAILABLE, CAPACITY, DEMAND, Kind, Problem, Quantity
+from cbtool.model.problem import Kind, Problem
 from cbtool.model.quantities import (
+    AVAILABLE,
+    CAPACITY,
     CASH_FLOW,
     COST,
+    DEMAND,
     GROWTH,
     OF_PRODUCTS,
     PRICE,
@@ -23,6 +26,7 @@ from cbtool.model.quantities import (
     SALVAGE,
     SHORTFALL_COST,
     UNIT_COST,
+    Quantity,
 )
 from cbtool.model.result import BreakingPoint, Swing, Tornado
 from cbtool.solvers.clock import Clock

@@ -10,7 +10,8 @@ from cbtool.formulation.formulation import Formulation
 from cbtool.model import tolerance
 from cbtool.model.figures import Headroom, Use
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure
-from cbtool.model.problem import AVAILABLE, Limit, Problem, Quantity, Vintage
+from cbtool.model.problem import Limit, Problem, Vintage
+from cbtool.model.quantities import AVAILABLE, Quantity
 from cbtool.model.result import LimitChange, Outcome
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
