@@ -60,6 +60,20 @@ def test_the_bottleneck_of_each_year():
     assert "worth $3 on average, counting" in front_text(replace(shop(), certain=False))
 
 
+def test_a_certain_shortfall_is_a_share_and_not_a_chance():
+    front = front_text(shop())
+    assert "Least demand served 40% Stools, year 2" in front
+    assert "Chance of meeting demand" not in front
+
+
+def test_a_near_break_even_is_weaker_than_a_roomy_budget():
+    near = replace(shop(), what_ifs=replace(shop().what_ifs, break_even_demand=-0.02))
+    assert "Weakest point Demand: a fall of 2% in all of it would bring the NPV to zero." in front_text(near)
+    assert "Weakest point Demand" not in front_text(
+        replace(near, what_ifs=replace(near.what_ifs, break_even_demand=None))
+    )
+
+
 def test_it_says_why_there_were_fewer_draws():
     fewer = replace(shop(), run=replace(shop().run, draws_were_reduced=True))
     assert "fewer draws than usual" in memo_text(fewer)
@@ -73,6 +87,7 @@ def test_odds_without_years():
     assert "The profit ranges from −$100 (P10) to $300 (P90)." in front
     assert "Trial 50% 100 100" in front
     assert "the average of success and failure" in front
+    assert "Weakest point The chance that the plan loses money is 50.0%." in front
 
 
 @each_engine

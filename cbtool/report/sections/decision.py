@@ -164,6 +164,11 @@ def _demand_figure(result: Result, style: Style) -> KeyFigure | None:
     """What the goals measure: where demand counts as met only within some limits, the chance of both."""
     if not result.chances or not result.chances.demand_met:
         return None
+    if style.certain and result.product_years and not result.chances.demand_met.value:
+        # With nothing uncertain, "0%" would hide how nearly demand is met.
+        least = min((own for own in result.product_years if own.demand > 0), key=lambda own: own.sold / own.demand)
+        where = f"{shortened(least.product, 24)}, {wording.year_name(least.year, result)}"
+        return KeyFigure("Least demand served", percent(least.sold / least.demand, 0, against=1), where)
     count = len(result.products)
     remark = {1: "", 2: "both products at once"}.get(count, f"all {count:,} products at once")
     if result.horizon and result.horizon.years > 1:

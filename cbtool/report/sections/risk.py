@@ -42,8 +42,13 @@ def weakest_point(result: Result, style: Style) -> str:
         if limit.chance:
             over = style.chance(1 - limit.chance.value)
             risks.append((limit.chance.value, f"{shortened(limit.name)}: the chance of exceeding it is {over}."))
+    if (loss := result.chance_of_loss) and any(result.plan.values()) and not style.certain:
+        risks.append((1 - loss.value, f"The chance that the plan loses money is {style.chance(loss.value)}."))
     likeliest = min(risks)[1] if risks and min(risks)[0] < 0.999 else ""
     points = result.what_ifs.breaking_points if result.what_ifs else ()
+    fall = result.what_ifs.break_even_demand if result.what_ifs else None
+    if not likeliest and fall and fall < 0 and all(-fall < abs(own.change) for own in points if own.change is not None):
+        return f"Demand: a fall of {percent(-fall, 0)} in all of it would bring the NPV to zero."
     # Beside a real risk, only a goal's narrow margin is news: the table of limits already shows theirs.
     narrow = tuple(point for point in points if not point.broken_limit and abs(point.change or 0) < LITTLE_ROOM)
     if found := sentences(likeliest, _nearest_break(narrow if likeliest else points, result.limits)):
