@@ -27,7 +27,8 @@ class Solver:
         self._seed = seed
         self._simulation, self.forms = Simulation(draws, seed), ClosedForms(draws, seed)
         self.forms.share_futures_with(self._simulation)
-        self._rough = Simulation(draws // 4, seed) if draws >= 2**13 else self._simulation
+        self.rough_draws = draws // 4 if draws >= 2**13 else draws
+        self._rough = Simulation(self.rough_draws, seed) if self.rough_draws < draws else self._simulation
 
     def solve(
         self, formulation: Formulation, method: str, clock: Clock, start: Ints | None = None

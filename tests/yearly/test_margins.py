@@ -7,6 +7,8 @@ from cbtool.analysis import decision
 from cbtool.analysis.margins import within_noise
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Lognormal, Outcomes, Triangular, Uniform
+from cbtool.options import Options
+from cbtool.pipeline import result_of
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.exact.closed_forms import ClosedForms
 from cbtool.solvers.exact.lexicographic import Effort
@@ -74,6 +76,15 @@ def test_a_near_miss_that_verification_refutes_is_not_recommended():
     machines = {name: {"Cost": Uniform(0, 10), "min": 1, "max": 1, "Profit": 1} for name in "AB"}
     limit = 20 - (200 * 0.11) ** 0.5, {"confidence": 0.9}
     assert cbtool.solve(build(machines, {"Capital": limit}, [PROFIT], **QUICK)).status == "failed"
+
+
+def test_the_plans_for_other_budgets_keep_a_margin_too():
+    machines = {
+        f"M{at}": {"Cost": Triangular(at, at + 2, 2 * at + 5), "Profit": at + 3 + at % 7, "max": 1} for at in range(42)
+    }
+    problem = build(machines, {"Capital": (400, {"confidence": 0.9})}, [PROFIT], **QUICK)
+    curve = result_of(problem, Options()).what_ifs.budget_curve
+    assert len(curve) == 9 and min(point.outcome.within_budget for point in curve) >= 0.9
 
 
 def risky_projects(count, aim):

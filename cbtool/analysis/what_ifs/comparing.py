@@ -21,7 +21,8 @@ class Comparer:
         self._decision, formulation = decision, decision.formulation
         fewest = FEWEST_WITH_PROGRAMS if formulation.needs_programs else FEWEST_DRAWS
         draws = max(MOST_VALUES_DRAWN // max(formulation.size_of_a_future, 1), fewest)
-        self._assessor = replace(decision.assessor, draws=min(draws, decision.assessor.draws))
+        self.draws = min(draws, decision.assessor.draws)
+        self._assessor = replace(decision.assessor, draws=self.draws)
 
     def outcomes(self, problem: Problem, plans: Sequence[Ints]) -> list[Outcome]:
         """`problem` may be a changed copy of the decided one."""

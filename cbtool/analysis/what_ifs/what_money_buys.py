@@ -4,7 +4,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from cbtool.analysis.decision import Decision
+from cbtool.analysis.margins import against_noise
 from cbtool.analysis.priorities import by_priority, is_worse, priority_loss
+from cbtool.analysis.standing import without_formula
 from cbtool.analysis.what_ifs.comparing import Comparer
 from cbtool.formulation.formulation import Formulation
 from cbtool.model import tolerance
@@ -135,10 +137,17 @@ class WhatMoneyBuys:
 
     def _best(self, changed: Problem, asked: Problem | None) -> tuple[Outcome | None, bool]:
         """The best plan for `asked`, else today's, as it does in `changed`; and whether that is proven."""
-        own = self._decision.solution
-        found = self._decision.solver.solve_lightly(Formulation(asked), self._clock, own.counts) if asked else own
+        own, solver = self._decision.solution, self._decision.solver
+        if asked is None:
+            return self._outcome(changed, own), own.certificate.standing == "proven"
+        # Without a margin, the best of many plans on the draws would just miss the targets on others.
+        simulated = without_formula(asked, solver.forms) if self._decision.formulation.has_many_plans else []
+        safer = against_noise(asked, simulated, solver.rough_draws, self._comparer.draws) if simulated else asked
+        found = solver.solve_lightly(Formulation(safer), self._clock, own.counts)
+        if not isinstance(found, Solution) and safer is not asked:
+            found = solver.solve_lightly(Formulation(asked), self._clock, own.counts)
         if isinstance(found, Solution):
-            return self._outcome(changed, found), found.certificate.standing == "proven"
+            return self._outcome(changed, found), found.certificate.standing == "proven" and not simulated
         return None, found.status == "infeasible"
 
     def _floor(self, found: Outcome | None) -> float | None:
