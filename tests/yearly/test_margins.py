@@ -82,7 +82,7 @@ def test_the_plans_for_other_budgets_keep_a_margin_too():
     machines = {
         f"M{at}": {"Cost": Triangular(at, at + 2, 2 * at + 5), "Profit": at + 3 + at % 7, "max": 1} for at in range(42)
     }
-    problem = build(machines, {"Capital": (400, {"confidence": 0.9})}, [PROFIT], **QUICK)
+    problem = build(machines, {"Capital": (400, {"confidence": 0.9})}, [PROFIT], solver="ga", **QUICK)
     curve = result_of(problem, Options()).what_ifs.budget_curve
     assert len(curve) == 9 and min(point.outcome.within_budget for point in curve) >= 0.9
 

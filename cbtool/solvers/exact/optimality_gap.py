@@ -164,7 +164,9 @@ class _Gaps:
             milp = relaxation.milp
             if milp.is_large or (milp.refinements and milp.is_rough) or relaxation.has_left_out:
                 return min(milp.program.relaxed(relaxation.goal, clock.left)[1], own)
-            solved = milp.program.minimise(relaxation.goal, own, 1e-6 * abs(own), clock.left, NODES)
+            solved = milp.program.minimise(
+                relaxation.goal, own, 1e-6 * abs(own), clock.left, NODES, not milp.has_planes
+            )
             bound = max(bound, min(solved.bound, own))
             found = None if solved.values is None else milp.columns.plan(solved.values)
             if found is None or not milp.has_planes or any(np.array_equal(found, seen) for seen in visited):

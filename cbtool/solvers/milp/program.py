@@ -117,7 +117,9 @@ class Program:
     def most(self) -> Floats:
         return np.array([*self._most, 0.0], dtype=float)  # the spare variable keeps the program from being empty
 
-    def minimise(self, goal: Linear, cutoff: float, precision: float, seconds: float, nodes: int | None) -> Solved:
+    def minimise(
+        self, goal: Linear, cutoff: float, precision: float, seconds: float, nodes: int | None, bound_only: bool = False
+    ) -> Solved:
         """Look only for objectives below `cutoff`, and tell apart those that differ by `precision`."""
         most = self.most
         cost = np.bincount(goal.index, goal.weight, len(most)).astype(float)
@@ -130,6 +132,8 @@ class Program:
             options["mip_heuristic_run_feasibility_jump"] = False  # a good plan is in hand
             options["mip_heuristic_run_root_reduced_cost"] = False
             options["objective_bound"] = (cutoff - goal.constant) * scale
+        if bound_only:  # among a binary for each draw, heuristics and strong branching take most of the time
+            options |= {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False, "mip_pscost_minreliable": 0}
         highs = _solved(cost * scale, most, [*self._is_integer, True], *self._scaled_rows(most), options)
         if _status(highs) == "Infeasible":
             return Solved(None, math.inf, True)
