@@ -1,11 +1,11 @@
 """Where scenarios run, and the workers of this machine."""
 
-import os
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Protocol
 
 from cbtool.batch.processes import Processes
 from cbtool.batch.scenario import Attempt, Task, run_scenario
+from cbtool.model.settings import available_cores
 from cbtool.options import Options
 
 IN_FLIGHT_PER_WORKER = 2  # one running and one at hand, so that none waits while files are written
@@ -31,7 +31,7 @@ class Workers(Protocol):
 
 class LocalWorkers:
     def __init__(self, jobs: int | None, timeout: float, task: Task = run_scenario) -> None:
-        self._jobs, self._timeout, self._task = jobs or _cores(), timeout, task
+        self._jobs, self._timeout, self._task = jobs or available_cores(), timeout, task
         self._processes = Processes()
         self._threads = ThreadPoolExecutor(self._jobs)  # each only waits for a process
 
@@ -69,7 +69,3 @@ class InProcess:
 
     def close(self) -> None:
         pass
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

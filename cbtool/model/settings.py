@@ -1,5 +1,6 @@
 """The Settings sheet, with its defaults."""
 
+import os
 from dataclasses import dataclass
 
 
@@ -31,3 +32,8 @@ class Settings:
 
     def year_name(self, year: int) -> str:
         return str(self.shown(year)) if self.start_year else f"year {year}"
+
+
+def available_cores() -> int:
+    """The default for verification's threads and for a batch's workers."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

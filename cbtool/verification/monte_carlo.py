@@ -1,6 +1,5 @@
 """Play plans through futures, one limit, machine and product at a time, and count what happens."""
 
-import os
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -12,6 +11,7 @@ from cbtool.model.blocks import Block
 from cbtool.model.figures import OF_PROFIT, Event, Figure, LossChance, Outlay, Use
 from cbtool.model.problem import Problem, Schedule
 from cbtool.model.quantities import COST
+from cbtool.model.settings import available_cores
 from cbtool.verification.books import Books
 from cbtool.verification.futures import Futures, Source, every_future
 from cbtool.verification.inputs import Drawn, Inputs
@@ -35,17 +35,13 @@ def simulate(
 ) -> list[Trial]:
     """All plans meet the same futures. `in_detail` fills in the trials' means too."""
     play, trials, done = _Play(problem, schedules, figures, in_detail), [Trial(draws) for _ in schedules], 0
-    threads = problem.settings.threads or min(_cores(), MOST_THREADS)
+    threads = problem.settings.threads or min(available_cores(), MOST_THREADS)
     for records in _in_order(play.through, Source(problem, seed).chunks(draws), threads if problem.uncertain else 1):
         for trial, record in zip(trials, records, strict=True):
             trial.take(record)
         done += records[0].size
         progress(done / draws)
     return trials
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _in_order(

@@ -36,7 +36,7 @@ def test_the_result_does_not_depend_on_the_number_of_threads(monkeypatch, proble
 
 def test_a_batch_worker_verifies_on_one_thread(monkeypatch, tmp_path):
     seen, in_order = set(), monte_carlo._in_order
-    monkeypatch.setattr(monte_carlo, "_cores", lambda: 4)
+    monkeypatch.setattr(monte_carlo, "available_cores", lambda: 4)
     monkeypatch.setattr(monte_carlo, "_in_order", lambda *own: seen.add(own[2]) or in_order(*own))
     assert execute(["template", str(path := tmp_path / "plant.xlsx"), "--example", "factory"]) == 0
     scenario.run_scenario(path.read_bytes(), path.name, Options(quick=True, solver="exact", formats=("json",)))
