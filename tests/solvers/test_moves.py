@@ -10,6 +10,7 @@ from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Uniform
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
+from cbtool.solvers.exact.reduced_cost_fixing import core_plans
 from cbtool.solvers.levels import Stage
 from cbtool.solvers.moves.exchange import exchanges
 from cbtool.solvers.moves.measuring import counts_around, knapsack_of, narrowed
@@ -60,6 +61,24 @@ def test_a_knapsack_adds_up_to_the_true_figures():
     assert knapsack.adds_up
     assert knapsack.gain[np.arange(3), picks].sum(axis=1) == pytest.approx((plans - base) @ [9, -2, 7])
     assert (knapsack.over(picks) * knapsack.unit)[:, 0] == pytest.approx(plans @ [4, 3, 5] - 16, abs=1e-6)
+
+
+@pytest.mark.parametrize(("costs", "usable"), [((400, 600), 1_000), ((400, 600.5), 1_199), ((300, -900), 900)])
+def test_a_knapsack_counts_only_the_room_that_round_prices_can_use(costs, usable):
+    knapsack = projects([(cost, 1) for cost in costs], 1_199, most=5).knapsack(np.zeros(2, dtype=np.int64))
+    assert knapsack.room * knapsack.unit == pytest.approx([usable])
+    assert knapsack.room * knapsack.unit > usable
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_core_holds_the_optimum_of_dynamic_programming(seed):
+    rng = np.random.default_rng(seed)
+    costs, gains, budget = rng.integers(5, 40, 300), rng.uniform(1, 9, 300), int(rng.integers(200, 500))
+    bench = projects(zip(50 * costs, gains, strict=True), 50 * budget + 49)
+    best = np.zeros(budget + 1)
+    for cost, gain in zip(costs, gains, strict=True):
+        best[cost:] = np.maximum(best[cost:], best[:-cost] + gain)
+    assert bench.worth(core_plans(bench.knapsack(bench.box.low)))[0] == pytest.approx(best[-1], rel=1e-12)
 
 
 def test_a_knapsack_knows_when_it_is_only_a_guide():

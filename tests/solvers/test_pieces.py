@@ -8,6 +8,7 @@ from cbtool.formulation.columns import Box
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Normal, Uniform
 from cbtool.model.figures import Event
+from cbtool.solvers.evaluation import simulation
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.evaluation.sample import Sample
 from cbtool.solvers.exact.closed_forms import ClosedForms
@@ -21,7 +22,7 @@ def test_a_sum_counts_a_column_as_often_as_it_is_named(listed):
     program = Program()
     columns = ColumnVariables(program, Box(np.array([1, 0]), np.array([3, 5])), listed)
     line = columns.linear(np.array([1, 0, 1, 0]), np.array([1.0, 10.0, 100.0, 1000.0]))
-    solved = program.minimise(-line, 0.0, 1e-9, 60, 100)
+    solved = program.minimise(-line, 1e-9, 60, 100)
     assert columns.plan(solved.values).tolist() == [3, 5]
     assert line.constant + line.weight @ solved.values[line.index] == pytest.approx(101 * 5 + 1010 * 3)
 
@@ -57,3 +58,11 @@ def test_more_uncertain_quantities_than_sobol_has_dimensions():
     assert draws.shape == (21_300, 64)
     assert len(np.unique(draws, axis=0)) == 21_300
     assert draws.mean(axis=1) == pytest.approx(1, abs=0.35)
+
+
+def test_looked_up_scores_are_near_the_true_ones_and_exact_in_the_tails():
+    points = np.random.default_rng(1).integers(0, 2**30, (20_000, 3)) / 2**30
+    points[0] = 0, 2**-30, 1 - 2**-30
+    scores, true = simulation._scores_of(points), stats.norm.ppf(points + 2**-31)
+    assert scores == pytest.approx(true, abs=5e-4)
+    assert scores[abs(true) > 2.51] == pytest.approx(true[abs(true) > 2.51], rel=1e-6)

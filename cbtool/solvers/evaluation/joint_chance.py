@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 
@@ -77,13 +78,14 @@ class JointChance(Pieces):
         for index, condition in enumerate(self._conditions):
             for block, tried in condition.along(moves):
                 touched[block][index] = tried
-        start, change = float(log_joint(joint, alone)[0]), np.empty((len(touched), moves.counts.shape[1]))
+        start, shape = float(log_joint(joint, alone)[0]), (len(touched), moves.counts.shape[1])
+        joints, changed = np.zeros(shape), np.tile(alone, (*shape, 1))
         for entry, own in enumerate(touched.values()):
-            together = np.bitwise_and.reduce(np.delete(bits, list(own), axis=0))
-            for tried in own.values():
-                together = together & tried.bits
-            changed = alone + sum(tried.logs - now[index].logs for index, tried in own.items())
-            change[entry] = log_joint(chance_of(together, self._sample), changed) - start
+            changed[entry] += sum(tried.logs - now[index].logs for index, tried in own.items())
+            if is_counted:
+                others = np.bitwise_and.reduce(np.delete(bits, list(own), axis=0))
+                joints[entry] = chance_of(reduce(np.bitwise_and, (t.bits for t in own.values()), others), self._sample)
+        change = log_joint(joints.ravel(), changed.reshape(-1, 2)).reshape(shape) - start
         return single_sweep(start, np.array(list(touched), dtype=np.int64), change)
 
     def _has_few_futures(self) -> bool:

@@ -22,7 +22,7 @@ from cbtool.solvers.evaluation.count_tables import Curve
 from cbtool.solvers.evaluation.joint_chance import JointChance
 from cbtool.solvers.evaluation.mean_tables import SampleMean
 from cbtool.solvers.evaluation.paired_draws import paired_curve
-from cbtool.solvers.evaluation.pieces import Pieces
+from cbtool.solvers.evaluation.pieces import Pieces, batches
 from cbtool.solvers.evaluation.risk import Dispersion, LevelReached, MeanOfTail
 from cbtool.solvers.evaluation.sample import Drawn, Sample
 from cbtool.solvers.evaluation.state_tables import Memory
@@ -31,6 +31,7 @@ USUAL_DRAWS, MOST_DRAWS = 2**15, 2**20
 HELPED = 4
 MOST_VALUES_HELD = 2**24
 SOBOL_DIMENSIONS = 21_201  # all that SciPy has
+SCORE_CELLS = 2**16
 GRID = np.linspace(-6.5, 6.5, 1301)
 
 
@@ -183,9 +184,23 @@ def _sobol_scores(dimensions: int, draws: int, rng: np.random.Generator) -> NDAr
     scores = np.empty((dimensions, draws), dtype=np.float32)
     for first in range(0, dimensions, SOBOL_DIMENSIONS):
         points = qmc.Sobol(min(dimensions - first, SOBOL_DIMENSIONS), rng=rng).random(draws)
-        points += 2.0**-31  # the middle of each cell, so never exactly zero
-        special.ndtri(points, out=points)
-        scores[first : first + SOBOL_DIMENSIONS] = (rng.permutation(points) if first else points).T
+        points = rng.permutation(points) if first else points
+        for some in batches(draws, points.shape[1]):
+            scores[first : first + SOBOL_DIMENSIONS, some] = _scores_of(points[some]).T
+    return scores
+
+
+@cache
+def _score_table() -> NDArray[np.float32]:
+    table = special.ndtri((np.arange(SCORE_CELLS) + 0.5) / SCORE_CELLS).astype(np.float32)
+    return np.where(np.abs(table) < 2.5, table, np.nan)
+
+
+def _scores_of(points: Floats) -> NDArray[np.float32]:
+    """Looked up to within 0.0005, which is several times faster; the tails, where the curve is steep, are exact."""
+    scores = _score_table()[(points * SCORE_CELLS).astype(np.intp)]
+    tails = np.flatnonzero(np.isnan(scores))
+    scores.flat[tails] = special.ndtri(points.flat[tails] + 2.0**-31)  # the middle of a Sobol cell is never zero
     return scores
 
 

@@ -10,7 +10,7 @@ from cbtool.formulation.columns import Box
 from cbtool.model.distributions import Floats, Ints
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
-from cbtool.solvers.exact.reduced_cost_fixing import fixed_by_prices, fixed_on
+from cbtool.solvers.exact.reduced_cost_fixing import core_plans, fixed_by_prices, fixed_on
 from cbtool.solvers.exact.relaxation import Relaxation, refined
 from cbtool.solvers.genetic.search import Incumbent
 from cbtool.solvers.levels import FAINTEST, Bounds, Stage
@@ -122,6 +122,9 @@ class Lexicographic:
         """A good plan in hand rules out most counts at once."""
         shared = without_own_rows(self._evaluator, stage)
         search = LocalSearch(self._evaluator, shared, self._box, self._incumbent.plans[0], self._rng)
+        core = core_plans(search.knapsack) if search.is_exact else None
+        if core is not None and (stage.breach(self.see(core)) == 0).any():
+            return search
         plans = np.vstack([self._incumbent.plans[:1], search.priced_plans(8)])
         for step in range(DESCENT_STEPS):
             plans = np.vstack([plans[:1], screened(self._evaluator, stage, plans[:1], plans[1:])])
@@ -177,7 +180,7 @@ class Lexicographic:
                 return
             if self._clock.is_up():
                 raise NoProof(Obstacle.TIME)
-            figures = self._leader(stage)[1]
+            leader, figures = self._leader(stage)
             precision = PRECISION * stage.objective.slack(figures)
             cutoff = float(stage.objective.guide(figures)) - precision if optimise else None
             build = partial(Relaxation, self._evaluator, rest, box, cutoff, visited)
@@ -186,10 +189,13 @@ class Lexicographic:
             except NoPlanFits:
                 return
             milp, nodes = relaxation.milp, self._nodes(relaxation, cutoff, done)
+            # The leader stays in as the start, unless it has come back: then the program overrates it.
+            is_start = optimise and sum(np.array_equal(plan, leader) for plan in visited) <= 1
             for plan in visited[1:]:
-                milp.columns.exclude(plan)
-            ceiling = math.inf if cutoff is None else cutoff
-            solved = milp.program.minimise(relaxation.goal, ceiling, precision, self._clock.left, nodes)
+                if not (is_start and np.array_equal(plan, leader)):
+                    milp.columns.exclude(plan)
+            start = milp.columns.start(leader) if optimise else None
+            solved = milp.program.minimise(relaxation.goal, precision, self._clock.left, nodes, start)
             if solved.values is not None:
                 visited.append(milp.columns.plan(solved.values))
                 self.see(visited[-1][None])

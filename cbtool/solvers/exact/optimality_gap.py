@@ -165,7 +165,7 @@ class _Gaps:
             if milp.is_large or (milp.refinements and milp.is_rough) or relaxation.has_left_out:
                 return min(milp.program.relaxed(relaxation.goal, clock.left)[1], own)
             solved = milp.program.minimise(
-                relaxation.goal, own, 1e-6 * abs(own), clock.left, NODES, not milp.has_planes
+                relaxation.goal, 1e-6 * abs(own), clock.left, NODES, milp.columns.start(plan), not milp.has_planes
             )
             bound = max(bound, min(solved.bound, own))
             found = None if solved.values is None else milp.columns.plan(solved.values)

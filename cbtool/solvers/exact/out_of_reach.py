@@ -44,7 +44,7 @@ def is_ruled_out(evaluator: Evaluator, ranking: Ranking, forms: ClosedForms, box
         ].milp
     except (NoPlanFits, NoProof) as stop:
         return isinstance(stop, NoPlanFits)
-    return milp.program.minimise(Linear(), np.inf, 1.0, clock.left, ROUGH_NODES).bound == np.inf
+    return milp.program.minimise(Linear(), 1.0, clock.left, ROUGH_NODES).bound == np.inf
 
 
 def _spreads(expression: Expression, forms: ClosedForms, box: Box) -> Iterator[float]:

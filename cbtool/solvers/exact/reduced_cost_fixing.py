@@ -16,6 +16,7 @@ from cbtool.solvers.moves.measuring import WIDTH, knapsack_of
 MOST_OPTIONS = 400_000
 # Past these, HiGHS is quicker than listing what the prices leave.
 MOST_IN_DOUBT, MOST_OPEN = 80, 60_000
+CORES = (24, 44, 76)  # columns in doubt
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,19 @@ def fixed_on(knapsack: Knapsack, plan: Ints, slack: float, has_tail: bool = Fals
     return Fixing(Box(counts.min(axis=1), counts.max(axis=1)), gap, shortlist)
 
 
+def core_plans(knapsack: Knapsack) -> Ints | None:
+    """Some plans, the best of all among them, if that leaves the priced plan only in the most doubtful columns.
+
+    This is Pisinger's expanding core: list the plans within a small gap of the bound, and widen it until there is one.
+    """
+    doubts = np.sort(knapsack.doubt[np.isfinite(knapsack.doubt)])
+    for gap in np.unique(doubts[np.minimum(CORES, len(doubts)) - 1]) if len(doubts) else ():
+        plans = _shortlist(knapsack, (knapsack.reduced_cost <= gap) & ~knapsack.is_repeat, gap, 0.0)
+        if plans is None or len(plans):
+            return plans
+    return None
+
+
 def _shortlist(knapsack: Knapsack, kept: Flags, most_cost: float, ties: float | None) -> Ints | None:
     """A plan falls short of the bound by its reduced costs, plus the price of whatever room it leaves unused.
 
@@ -99,7 +113,9 @@ def _shortlist(knapsack: Knapsack, kept: Flags, most_cost: float, ties: float | 
     )
     if picks is None or picks.size > MOST_OPTIONS:
         return None
-    return knapsack.plans(options[order, picks][:, np.argsort(order)])
+    picks = options[order, picks][:, np.argsort(order)]
+    gains = knapsack.gain[np.arange(len(spans)), picks].sum(axis=1)
+    return knapsack.plans(picks[np.argsort(-gains, kind="stable")])  # the first among equals wins
 
 
 def _knapsack(evaluator: Evaluator, stage: Stage, box: Box, plan: Ints, width: int, is_whole: bool) -> Knapsack:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -13,6 +13,7 @@ from cbtool.model.distributions import Floats, Ints
 # HiGHS's tolerances are absolute, near 1e-6, so rows and continuous variables are scaled to about this size.
 SCALE = 1024.0
 FEASIBLE = 2  # how HiGHS marks a solution that keeps every row
+HEURISTICS = ("feasibility_jump", "root_reduced_cost", "rins", "rens")
 SMALLEST_COEFFICIENT = 1e-7  # HiGHS drops tinier ones silently; here they are dropped in the safe direction
 
 
@@ -43,10 +44,17 @@ def linear_sum(lines: Iterable[Linear]) -> Linear:
     return Linear(index, weight, sum(line.constant for line in lines))
 
 
+class Start(NamedTuple):
+    """Some variables' values in a good solution. HiGHS works out the others, or ignores a start that does not fit."""
+
+    variables: Ints
+    values: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Solved:
     values: Floats | None  # of the variables, if a solution was found
-    bound: float  # no solution has a lower objective; infinite if there is none below the cutoff
+    bound: float  # no solution has a lower objective; infinite if there is none
     finished: bool
 
 
@@ -118,9 +126,15 @@ class Program:
         return np.array([*self._most, 0.0], dtype=float)  # the spare variable keeps the program from being empty
 
     def minimise(
-        self, goal: Linear, cutoff: float, precision: float, seconds: float, nodes: int | None, bound_only: bool = False
+        self,
+        goal: Linear,
+        precision: float,
+        seconds: float,
+        nodes: int | None,
+        start: Start | None = None,
+        bound_only: bool = False,
     ) -> Solved:
-        """Look only for objectives below `cutoff`, and tell apart those that differ by `precision`."""
+        """Tell apart objectives that differ by `precision`. HiGHS takes no cutoff, so only a `start` prunes early."""
         most = self.most
         cost = np.bincount(goal.index, goal.weight, len(most)).astype(float)
         largest = float(np.abs(cost).max()) or 1.0
@@ -128,13 +142,12 @@ class Program:
         options = {"mip_rel_gap": 0.0, "time_limit": max(seconds, 1e-3)}
         if nodes is not None:
             options["mip_max_nodes"] = nodes
-        if math.isfinite(cutoff):
-            options["mip_heuristic_run_feasibility_jump"] = False  # a good plan is in hand
-            options["mip_heuristic_run_root_reduced_cost"] = False
-            options["objective_bound"] = (cutoff - goal.constant) * scale
-        if bound_only:  # among a binary for each draw, heuristics and strong branching take most of the time
-            options |= {"mip_heuristic_run_rins": False, "mip_heuristic_run_rens": False, "mip_pscost_minreliable": 0}
-        highs = _solved(cost * scale, most, [*self._is_integer, True], *self._scaled_rows(most), options)
+        if start is not None:  # with a good plan in hand, these took over half of the time
+            options |= {f"mip_heuristic_run_{name}": False for name in HEURISTICS}
+            options["mip_allow_cut_separation_at_nodes"] = False
+        if bound_only:  # among a binary for each draw, so does strong branching
+            options["mip_pscost_minreliable"] = 0
+        highs = _solved(cost * scale, most, [*self._is_integer, True], *self._scaled_rows(most), options, start)
         if _status(highs) == "Infeasible":
             return Solved(None, math.inf, True)
         info = highs.getInfo()
@@ -164,7 +177,13 @@ class Program:
 
 
 def _solved(
-    cost: Floats, most: Floats, is_integer: list[bool] | None, matrix: sparse.csr_array, room: Floats, options: dict
+    cost: Floats,
+    most: Floats,
+    is_integer: list[bool] | None,
+    matrix: sparse.csr_array,
+    room: Floats,
+    options: dict,
+    start: Start | None = None,
 ) -> Any:
     import highspy  # slow to import, and enumeration does without
 
@@ -181,6 +200,8 @@ def _solved(
     kinds = highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger
     model.integrality_ = [kinds[whole] for whole in is_integer or ()]
     if highs.passModel(model) != highspy.HighsStatus.kError:
+        if start is not None:
+            highs.setSolution(len(start.values), start.variables.astype(np.int32), start.values)
         highs.run()
     return highs
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from cbtool.formulation.columns import Box, Group
 from cbtool.model.distributions import Floats, Ints
-from cbtool.solvers.milp.program import Linear, Program, linear_sum
+from cbtool.solvers.milp.program import Linear, Program, Start, linear_sum
 
 # A larger big-M lets a variable that HiGHS takes for zero switch on a whole machine.
 LARGEST_BIG_M = 1_000
@@ -40,6 +40,11 @@ class ColumnVariables:
 
     def plan(self, values: Floats) -> Ints:
         return np.rint(self.fractional(np.rint(values))).astype(np.int64)
+
+    def start(self, plan: Ints) -> Start:
+        steps = np.clip(plan - self.origin, 0, self.box.high - self.origin)[self._column]
+        values = np.where(self._is_general, steps, plan[self._column] == self._count_at_one)
+        return Start(self._index, values.astype(float))
 
     def fractional(self, values: Floats) -> Floats:
         steps = values[self._index] * (self._count_at_one - self.origin[self._column])

@@ -10,11 +10,12 @@ CELLS = 40_000  # combinations × rows weighed at each depth
 
 
 def exchanges(knapsack: Knapsack, picks: Ints, over: Floats, wanted: int) -> Ints:
-    """The most promising neighbours of one plan, by a beam search over the changes of least reduced_cost."""
+    """The most promising neighbours of one plan, by a beam search over the changes of least reduced cost."""
     columns = np.arange(len(picks))
     reduced_cost = knapsack.reduced_cost - knapsack.reduced_cost[columns, picks][:, None]
     reduced_cost[knapsack.is_repeat] = reduced_cost[columns, picks] = np.inf
-    order = np.argsort(reduced_cost, axis=None, kind="stable")[: min(max(3 * len(picks), 40), 120)]
+    order = np.sort(_least(reduced_cost.ravel(), min(max(3 * len(picks), 40), 120)))
+    order = order[np.argsort(reduced_cost.ravel()[order], kind="stable")]
     column, option = np.divmod(order[np.isfinite(reduced_cost.ravel()[order])], reduced_cost.shape[1])
     if not len(column):
         return picks[None]

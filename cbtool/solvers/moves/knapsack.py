@@ -45,6 +45,12 @@ class Knapsack:
         return self.net.max(axis=1, keepdims=True) - self.net
 
     @cached_property
+    def doubt(self) -> Floats:
+        """The reduced cost of each column's second-best count; infinite where it has only one."""
+        costs = np.column_stack([np.where(self.is_repeat, np.inf, self.reduced_cost), np.full(len(self.gain), np.inf)])
+        return np.partition(costs, 1, axis=1)[:, 1]
+
+    @cached_property
     def weights(self) -> Floats:
         """What breaking each row by a unit counts for. A row without a price must still be mended."""
         return self.prices + (self.prices.max(initial=0) or 1.0) * 0.02

@@ -27,14 +27,12 @@ class LocalSearch:
             self._evaluator, self.stage, self._evaluator.sweep(base, counts), counts, self._rng
         )
         self.is_exact = knapsack.adds_up and covers_box(self.box)
-        choices = np.where(knapsack.is_repeat, np.inf, knapsack.reduced_cost)
-        self._doubt = np.sort(choices, axis=1)[:, min(1, counts.shape[1] - 1)]
         self.choose_core()
 
     def choose_core(self) -> None:
         """The columns whose second-best count is nearly as good as their best, with some luck in the choice."""
-        luck = self._rng.exponential(size=len(self._doubt))
-        self.core = np.sort(np.argsort(self._doubt * luck, kind="stable")[:CORE])
+        luck = self._rng.exponential(size=len(self.knapsack.doubt))
+        self.core = np.sort(np.argsort(self.knapsack.doubt * luck, kind="stable")[:CORE])
         self._repair = Repair(self.knapsack, self.core)
 
     def move_to(self, base: Ints) -> None:
@@ -43,7 +41,8 @@ class LocalSearch:
 
     def priced_plans(self, count: int) -> Ints:
         """The Lagrangian plan, in which each column does what pays at the prices, and noisy copies of it."""
-        doubts = self._doubt[self.core][np.isfinite(self._doubt[self.core])]
+        doubts = self.knapsack.doubt[self.core]
+        doubts = doubts[np.isfinite(doubts)]
         spread = float(np.median(doubts)) if len(doubts) else 0.0
         picks = np.tile(self.knapsack.reduced_cost.argmin(axis=1), (count, 1))
         reduced_cost = np.where(self.knapsack.is_repeat, np.inf, self.knapsack.reduced_cost)[self.core]

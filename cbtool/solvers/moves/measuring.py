@@ -76,10 +76,22 @@ def knapsack_of(
     loss, gain_is_exact = _level_change(evaluator, stage.objective, sweep, first, counts, rng)
     room, load_is_exact = -stage.over(sweep.start), np.array(exact, dtype=bool)
     can_bind = np.flatnonzero(~load_is_exact | (load.max(axis=1).sum(axis=0) > room))
-    load, unit = load[..., can_bind], _usual_step(load[..., can_bind])
-    return Knapsack(
-        counts, -loss, load / unit, room[can_bind] / unit, can_bind, unit, gain_is_exact, load_is_exact[can_bind]
-    )
+    load, room, load_is_exact = load[..., can_bind], room[can_bind], load_is_exact[can_bind]
+    if load_is_exact.all() and (counts[:, -1] - counts[:, 0] < counts.shape[1]).all():
+        room = _usable(load, room)
+    unit = _usual_step(load)
+    return Knapsack(counts, -loss, load / unit, room / unit, can_bind, unit, gain_is_exact, load_is_exact)
+
+
+def _usable(load: Floats, room: Floats) -> Floats:
+    """Prices in round hundreds cannot use the last 99 of a budget, and a bound should not count on them."""
+    room = room.copy()
+    for row, own in enumerate(np.moveaxis(load, 2, 0)):
+        size = float(np.abs(own).max(axis=1).sum())
+        if 0 < size < 2**52 and (own == np.rint(own)).all():
+            step = np.gcd.reduce(own.astype(np.int64), axis=None)
+            room[row] = min(room[row], (room[row] + 1e-12 * size) // step * step + 1e-12 * size)
+    return room
 
 
 def _usual_step(load: Floats) -> Floats:
