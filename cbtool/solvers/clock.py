@@ -2,6 +2,8 @@
 
 import time
 
+from cbtool.solvers.solution import NoProof, Obstacle
+
 
 class Clock:
     """Remembers whether it ever stopped anything, since only then may a seed's result vary."""
@@ -20,6 +22,11 @@ class Clock:
         if self.left <= 0:
             self.cut()
         return self.left <= 0
+
+    def check(self) -> None:
+        """For the work of a proof, which is of no use unfinished."""
+        if self.is_up():
+            raise NoProof(Obstacle.TIME)
 
     def cut(self) -> None:
         self.has_cut = True

@@ -66,7 +66,7 @@ def test_no_plan_has_a_level_above_the_bound(seed):
     aim = aim if is_use else goal(1, "Profit", "", "Maximise", confidence=confidence)
     formulation = projects(laws, most, [aim], "Cost" if is_use else "Profit")
     statistic, sign, _ = formulation.compiled(formulation.goals[0][0])
-    sds, scores = highest_scores(statistic.expression, formulation.box, confidence)
+    sds, scores = highest_scores(statistic.expression, formulation.box, confidence, Clock(60))
     for _ in range(8):
         shares = np.repeat(rng.choice([0, 0.1, 0.5, 1, 1], len(laws) // each), each)
         counts = np.sort(rng.binomial(most, shares).reshape(-1, each)).ravel()
@@ -106,6 +106,19 @@ def test_the_gap_of_a_level_is_certain(seed):
 
 
 TAIL, LOSS = goal(1, "Tail profit", "", "Maximise", confidence=0.8), goal(1, "Chance of loss", "", "Minimise")
+
+
+def test_the_gap_under_a_budget_at_a_confidence_covers_the_truth():
+    """The costs are skewed, so at even odds a plan may fit whose mean cost does not."""
+    laws, budget = [d.Exponential(3)] * 20 + [d.Triangular(3, 4, 8)] * 20, 89.7
+    machines = {f"M{at}": {"Cost": law, "Profit": 4 if at < 20 else 5, "max": 1} for at, law in enumerate(laws)}
+    problem = build(machines, {"Capital": (budget, {"confidence": 0.5})}, [goal(1, "Profit", "", "Maximise")])
+    use = goal(1, "Use", "Capital", "Minimise", confidence=0.5)
+    best, plan = ([1] * (20 + more) + [0] * (20 - more) for more in (6, 5))
+    assert true_value(use, laws, best) < budget < 20 * 3 + 6 * 5
+    found = gap_of(Formulation(problem), plan, 0, 8192)
+    assert found.gap_confidence == 0.95
+    assert 5 <= found.gap < 10
 
 
 @pytest.mark.parametrize(("aim", "useful"), [(TAIL, 1.5), (LOSS, 0.03)], ids=["tail", "chance"])

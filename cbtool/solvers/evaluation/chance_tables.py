@@ -15,7 +15,6 @@ from cbtool.solvers.milp.program import Linear, linear_sum
 from cbtool.solvers.solution import NoProof, Obstacle
 
 SURE = 1e-9  # a smaller risk is taken as none
-MOST_STATES = 400_000  # of one table, before those that are of no use are dropped
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +25,7 @@ class ChanceTable(StateTable):
     identity: int
     chances: Callable[[Ints], Floats]  # from the counts of its columns
     work: float = 2_000.0
+    most_states: int = 400_000  # before those that are of no use are dropped
     _grids: dict[bytes, Floats] = field(default_factory=dict)
 
     @property
@@ -44,7 +44,7 @@ class ChanceTable(StateTable):
             states[:, group] += np.arange(len(states))
             if (is_sure := self.values(states) > -SURE).any():
                 top[group] = states[is_sure.argmax(), group]
-        if np.prod(top - low + 1.0) > MOST_STATES:
+        if np.prod(top - low + 1.0) > self.most_states:
             raise NoProof(Obstacle.WIDE_COUNTS)
         states = states_between(low, top)
         if (key := low.tobytes() + top.tobytes()) not in self._grids:
@@ -52,7 +52,11 @@ class ChanceTable(StateTable):
         return states, self._grids[key]
 
     def picked(self, milp: Builder, floor: float, only_floor: bool) -> Linear:
-        """A state is picked that the plan has at least. So one is of no use if a smaller does as well."""
+        states, worth = self.useful(milp, floor, only_floor)
+        return milp.state_of(self.fleet, states, is_rising=True)(worth)
+
+    def useful(self, milp: Builder, floor: float, only_floor: bool) -> tuple[Ints, Floats]:
+        """States and their values. A plan has at least the one picked, so one is useless if a smaller is as good."""
         states, logs = self.grid(*milp.state_range(self.fleet))
         worth = np.where(
             logs < floor, -np.inf, 0.0 if only_floor else np.where(logs > -SURE, 0.0, np.maximum(logs, NEGLIGIBLE_LOG))
@@ -61,7 +65,7 @@ class ChanceTable(StateTable):
         for axis in range(worth.ndim):
             ahead, before = np.moveaxis(is_useful, axis, 0), np.moveaxis(worth, axis, 0)
             ahead[1:] &= before[1:] > before[:-1]
-        return milp.tabulated(self.fleet, states[is_useful.ravel()], worth[is_useful], is_rising=True)
+        return states[is_useful.ravel()], worth[is_useful]
 
 
 class ChanceTables(StateTables[ChanceTable]):

@@ -73,10 +73,17 @@ class Condition:
             totals = (drawn(counts[some]) for some in batches(len(counts), drawn.sample.size // 8 + 1))
             found = [(packed(own >= expression.least_to_hold), drawn.sample.mean(own)) for own in totals]
             return self._tried(*(np.concatenate(own) for own in zip(*found, strict=True)))
+        return self._tried(self.bits(counts), expression.mean(counts), self.curve(counts[:, 0]) if self.curve else None)
+
+    def bits(self, counts: Ints) -> Bits:
+        """For an expression without recourse."""
+        expression, drawn = self.expression, self.drawn
         weights, least = expression.weights(counts), (expression.least_to_hold - expression.certain(counts))[:, None]
         some_plans = drawn.batches(len(counts))
-        bits = np.concatenate([packed(weights[some] @ drawn.values >= least[some]) for some in some_plans])
-        return self._tried(bits, expression.mean(counts), self.curve(counts[:, 0]) if self.curve else None)
+        return np.concatenate([packed(weights[some] @ drawn.values >= least[some]) for some in some_plans])
+
+    def chances(self, counts: Ints) -> Floats:
+        return chance_of(self.bits(counts), self.drawn.sample)
 
     def _tried(self, bits: Bits, means: Floats, better: Floats | None = None) -> Tried:
         seen = chance_of(bits, self.drawn.sample)

@@ -3,21 +3,22 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
-from cbtool.formulation.expressions import Coverage
 from cbtool.model.distributions import Floats, Ints
 from cbtool.solvers.evaluation.conditions import Condition, Tried, chance_of
+from cbtool.solvers.evaluation.partition_cuts import PartitionCuts
 from cbtool.solvers.evaluation.pieces import IMPOSSIBLE, Moves, Pieces, Sweep, batches, single_sweep
 from cbtool.solvers.evaluation.risk import MOST_CLAIMS
-from cbtool.solvers.milp.builder import MOST_LISTED, NEGLIGIBLE_LOG, Builder, states_between
+from cbtool.solvers.milp.builder import Builder
 from cbtool.solvers.milp.program import Linear, linear_sum
 from cbtool.solvers.solution import NoProof, Obstacle
 
 # With fewer successful futures than this, one column's effect on the joint event is mostly noise.
 ENOUGH_HITS = 50
+TANGENTS_AT = (0.001, 0.01, 0.1, 0.3, 0.5, 0.7, 0.85, 0.92, 0.96, 0.98, 1.0)
 
 
 class JointChance(Pieces):
@@ -108,25 +109,21 @@ class JointChance(Pieces):
         if not wants_more:
             raise NoProof(Obstacle.LOWER_CHANCE)
         if self._has_few_futures():
-            chance = milp.shared(self, lambda: self._claimed(milp))
-            points = np.exp(self.values(np.array(milp.visited))[:, 0]).tolist() + [0.001, 0.01, 0.1, 0.3, 0.5, 0.7, 1]
-            return milp.under_planes(chance * (1 / p) + (math.log(p) - 1) for p in sorted(set(points)) if p > 1e-6)
-        # A joint chance is no higher than any of its parts.
-        parts = [part for condition in self._conditions if (part := _tabulated(milp, condition, floor))]
-        if not parts:
+            return milp.under_planes(self._tangents(milp, milp.shared(self, lambda: self._claimed(milp))))
+        if not (demands := list(self._cuts.listed(milp, floor))):
             raise NoProof(Obstacle.MANY_OUTCOMES)
         milp.is_rough |= len(self._conditions) > 1
-        return milp.under_planes(parts)
+        planes = [own.picked(own.logs) for own in demands]  # a joint chance is no higher than any of its parts
+        if demands[1:]:
+            cuts = (cut for plan in milp.visited for cut in self._cuts.at(plan, demands))
+            planes += self._tangents(milp, milp.under_planes(cuts))
+        return milp.under_planes(planes)
 
+    @cached_property
+    def _cuts(self) -> PartitionCuts:
+        return PartitionCuts(self._conditions)
 
-def _tabulated(milp: Builder, condition: Condition, floor: float) -> Linear | None:
-    """The logarithm of one demand's chance, where its fleet has few states."""
-    coverage = condition.expression
-    if not isinstance(coverage, Coverage) or not coverage.rises:
-        return None
-    low, high = milp.state_range(coverage.fleet)
-    if np.prod(high - low + 1.0) > MOST_LISTED:
-        return None
-    states = states_between(low, high)
-    logs = condition.afresh(coverage.fleet.counts(states)).logs.max(axis=1)
-    return milp.tabulated(coverage.fleet, states[logs >= floor], np.maximum(logs[logs >= floor], NEGLIGIBLE_LOG))
+    def _tangents(self, milp: Builder, chance: Linear) -> list[Linear]:
+        """Of the logarithm."""
+        points = {*np.exp(self.values(np.array(milp.visited))[:, 0]).tolist(), *TANGENTS_AT}
+        return [chance * (1 / p) + (math.log(p) - 1) for p in sorted(points) if p > 1e-6]

@@ -102,7 +102,7 @@ class MeanTables(StateTables[MeanTable]):
         top = np.clip(table.enough, low, high).astype(np.int64)
         if np.prod(top - low + 1.0) <= (MOST_LISTED // 6 if table.is_costly else MOST_LISTED):
             states = states_between(low, top)
-            return milp.tabulated(table.fleet, states, self._at(place, states))
+            return milp.state_of(table.fleet, states)(self._at(place, states))
         if not wants_more:
             raise NoProof(Obstacle.WIDE_COUNTS)
         if table.identity not in self.memory.planes:

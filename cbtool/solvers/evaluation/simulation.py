@@ -4,7 +4,7 @@ import math
 import operator
 import zlib
 from collections.abc import Callable, Hashable, Sequence
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -204,6 +204,11 @@ def _scores_of(points: Floats) -> NDArray[np.float32]:
     return scores
 
 
+@lru_cache(maxsize=1024)
+def _on_grid(law: Distribution) -> Floats:
+    return law.at_score(GRID)
+
+
 def _at_scores(law: Distribution, scores: NDArray[np.float32]) -> Floats:
     """Most quantile functions are slow, and smooth enough in the normal score to be read off a grid."""
     if isinstance(law, History):
@@ -211,5 +216,5 @@ def _at_scores(law: Distribution, scores: NDArray[np.float32]) -> Floats:
     if isinstance(law, Normal | Lognormal | Discrete):
         return law.at_score(scores)
     steps = np.clip((scores.astype(float) - GRID[0]) / (GRID[1] - GRID[0]), 0, len(GRID) - 1.001)
-    values, below = law.at_score(GRID), steps.astype(np.int64)
+    values, below = _on_grid(law), steps.astype(np.int64)
     return values[below] + np.diff(values)[below] * (steps - below)

@@ -178,8 +178,7 @@ class Lexicographic:
         for done in range(MOST_ROUNDS):
             if self._is_settled(stage, optimise, PRECISION):
                 return
-            if self._clock.is_up():
-                raise NoProof(Obstacle.TIME)
+            self._clock.check()
             leader, figures = self._leader(stage)
             precision = PRECISION * stage.objective.slack(figures)
             cutoff = float(stage.objective.guide(figures)) - precision if optimise else None

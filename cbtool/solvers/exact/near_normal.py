@@ -13,6 +13,7 @@ from scipy import special
 from cbtool.formulation.columns import Box
 from cbtool.formulation.expressions import Expression
 from cbtool.model.distributions import Discrete, Distribution, Floats
+from cbtool.solvers.clock import Clock
 
 FREQUENCIES = np.geomspace(1e-3, 400, 320)  # times the SD of one amount
 RESOLVED = 12  # past this frequency the total variation of the density bounds φ
@@ -20,10 +21,13 @@ SCORES = np.linspace(-7, 7, 561)
 LADDER = 400  # standard deviations, from none to the most that any plan has
 
 
-def highest_scores(expression: Expression, box: Box, confidence: float) -> tuple[Floats, Floats]:
+def highest_scores(expression: Expression, box: Box, confidence: float, clock: Clock) -> tuple[Floats, Floats]:
     """Rising SDs, and for each the most SDs by which the level at this confidence can exceed the mean."""
     factors, variables = expression.factors, expression.variables
-    sds = np.sqrt(np.maximum([factors.mean(own + own) for own in variables] - expression.means**2, 0))
+    sds = np.zeros(len(variables))
+    for at, own in enumerate(variables):
+        clock.check()
+        sds[at] = math.sqrt(max(factors.mean(own + own) - expression.means[at] ** 2, 0))
     low, high = (end[expression.columns] for end in box)
     sizes = sds * (abs(expression.matrix) @ np.maximum(low, high) + np.abs(expression.always))
     ladder, cantelli = np.linspace(0, sizes.sum(), LADDER), math.sqrt((1 - confidence) / confidence)
@@ -32,11 +36,12 @@ def highest_scores(expression: Expression, box: Box, confidence: float) -> tuple
         return ladder, np.full(LADDER, cantelli)
     ladder, strays, decays, largest = np.linspace(0, np.linalg.norm(sizes), LADDER), [], [], sizes.max()
     for factor, size in zip(drawn, sizes, strict=True):
+        clock.check()
         # A smaller amount is met at a lower frequency of its own.
-        at = np.searchsorted(FREQUENCIES, FREQUENCIES * (size / largest) * (1 - 1e-12))
+        reached = np.searchsorted(FREQUENCIES, FREQUENCIES * (size / largest) * (1 - 1e-12))
         stray, decay = _envelopes(factors.law(factor))
-        strays.append(stray[at])
-        decays.append(decay[at])
+        strays.append(stray[reached])
+        decays.append(decay[reached])
     shares, variances = (sizes / largest) ** 2, (ladder[1:] / largest) ** 2
     stray, decay = _worst_mean(np.array(strays), shares, variances), -_worst_mean(-np.array(decays), shares, variances)
     distance = _distance(ladder[1:] / largest, stray, decay)

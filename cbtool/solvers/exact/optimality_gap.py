@@ -6,7 +6,7 @@ true best, so each replication's optimum less the given plan's value overestimat
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,7 +15,8 @@ from scipy import special
 
 from cbtool.formulation.expressions import Expression
 from cbtool.formulation.formulation import Formulation
-from cbtool.formulation.statistics import Quantile
+from cbtool.formulation.implied_rows import is_known_on_average
+from cbtool.formulation.statistics import Mean, Quantile
 from cbtool.model.distributions import Floats, Ints
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
@@ -26,7 +27,7 @@ from cbtool.solvers.exact.enumeration import feasible_plans, list_plans
 from cbtool.solvers.exact.forms import MeanAndVariance, covariance_root
 from cbtool.solvers.exact.near_normal import highest_scores
 from cbtool.solvers.exact.relaxation import Relaxation, refined
-from cbtool.solvers.levels import Bounds, Stage
+from cbtool.solvers.levels import Bound, Bounds, Stage
 from cbtool.solvers.milp.builder import NoPlanFits
 from cbtool.solvers.moves.measuring import narrowed
 from cbtool.solvers.ranking import Ranking
@@ -38,7 +39,7 @@ REPLICATIONS = 6
 FEWER_DRAWS, FEWEST_DRAWS = 8, 512  # than the search has
 LISTING = 4e8  # operations for trying every plan in one replication
 NODES = 20
-CUTTING_ROUNDS = 6
+CUTTING_ROUNDS, ROUGH_ROUNDS = 6, 2  # the second where cuts close slowly
 LOOSENING = 3.0  # standard errors, so that the true best plan keeps each simulated constraint in each replication
 USELESS = 0.25  # a gap above this share of the plan's own value says nothing
 SHY_OF_RISK = (2.0, 4.5)  # SDs below the mean: those levels' optima bound the mean of the plans with little spread
@@ -118,7 +119,7 @@ class _Gaps:
         ):
             return None
         form = MeanAndVariance(expression, root, expression.means)
-        sds, scores = highest_scores(expression, box, statistic.confidence)
+        sds, scores = highest_scores(expression, box, statistic.confidence, self._clock)
         own_score = scores[np.searchsorted(sds[:-1], math.sqrt(form.spread(self._plan[expression.columns])))]
         exact_rows = [row for row in self._stage.bounds.rows if self._evaluator.exact[row.figure]]
         stage, means = Stage(self._stage.objective, Bounds(exact_rows)), np.full(len(sds), np.inf)
@@ -127,19 +128,22 @@ class _Gaps:
                 self._formulation, self._figures, _MeanLessSDs(forms.draws, seed, statistic, form, below)
             )
             means = np.minimum(means, below * sds - self._least_guide(evaluator, stage))
-        # Between two rungs of the ladder, take the worse end of each part.
-        highest = means[1:] + np.maximum(scores[:-1], scores[1:]) * np.where(scores[1:] > 0, sds[1:], sds[:-1])
-        return self._useful(float(highest.max()) - sign * self._value)
+        return self._useful(float((means[1:] + _leads(sds, scores)).max()) - sign * self._value)
 
     def by_replication(self, draws: int, seed: Sequence[int]) -> float:
-        def replication(number: int) -> Evaluator:
-            return Evaluator(self._formulation, self._figures, ClosedForms(draws, (*seed, number)))
-
         evaluator, bounds, gains = self._evaluator, self._stage.bounds, []
-        errors = np.zeros(len(self._figures))
+        means = dict(self._least_means())
+        figures = [*self._figures, *means]
+
+        def replication(number: int) -> Evaluator:
+            self._clock.check()
+            return Evaluator(self._formulation, figures, ClosedForms(draws, (*seed, number)))
+
+        errors = np.zeros(len(figures))
         if (~evaluator.exact[bounds.figure] & ~evaluator.is_chance[bounds.figure]).any():
             errors = np.std([replication(n)(self._plan[None])[0] for n in range(REPLICATIONS)], axis=0, ddof=1)
-        stage = replace(self._stage, bounds=_loosened(bounds, evaluator, errors, draws))
+        rows = [row._replace(figure=at) for at, row in enumerate(means.values(), len(self._figures))]
+        stage = replace(self._stage, bounds=Bounds([*_loosened(bounds, evaluator, errors, draws), *rows]))
         for own in map(replication, range(REPLICATIONS)):
             ends = np.array([stage.objective.guide(own(self._plan[None])[0]), self._least_guide(own, stage)])
             if evaluator.is_chance[self._figure]:
@@ -148,6 +152,16 @@ class _Gaps:
             self._useful(gains[-1])
         error = np.std(gains, ddof=1) / math.sqrt(REPLICATIONS)
         return self._useful(float(np.mean(gains) + special.stdtrit(REPLICATIONS - 1, T_LEVEL) * error))
+
+    def _least_means(self) -> Iterator[tuple[Mean, Bound]]:
+        """A program cannot hold a level over many futures, but it can hold the least mean that the level needs."""
+        for row in self._stage.bounds.rows:
+            statistic, sign, _ = self._formulation.compiled(self._figures[row.figure])
+            if isinstance(statistic, Quantile) and sign * row.sign < 0 and not self._evaluator.exact[row.figure]:
+                expression = statistic.expression
+                if not expression.recourses and is_known_on_average(expression):
+                    sds, scores = highest_scores(expression, self._formulation.box, statistic.confidence, self._clock)
+                    yield Mean(expression), row._replace(sign=-1.0, cap=row.cap + max(_leads(sds, scores).max(), 0.0))
 
     def _least_guide(self, evaluator: Evaluator, stage: Stage) -> float:
         """At most that of any plan that keeps the stage's bounds, and of the given one."""
@@ -171,11 +185,19 @@ class _Gaps:
             found = None if solved.values is None else milp.columns.plan(solved.values)
             if found is None or not milp.has_planes or any(np.array_equal(found, seen) for seen in visited):
                 break
+            if milp.is_rough and len(visited) >= ROUGH_ROUNDS:
+                break
             visited.append(found)
         return bound
 
 
-def _loosened(bounds: Bounds, evaluator: Evaluator, errors: Floats, draws: int) -> Bounds:
+def _leads(sds: Floats, scores: Floats) -> Floats:
+    """Between each two rungs of the ladder of SDs, the most by which a level can exceed the mean."""
+    highest = np.maximum(scores[:-1], scores[1:])
+    return highest * np.where(highest > 0, sds[1:], sds[:-1])
+
+
+def _loosened(bounds: Bounds, evaluator: Evaluator, errors: Floats, draws: int) -> list[Bound]:
     rows = []
     for row in bounds.rows:
         if evaluator.exact[row.figure]:
@@ -186,4 +208,4 @@ def _loosened(bounds: Bounds, evaluator: Evaluator, errors: Floats, draws: int) 
             chance = min(math.exp(row.sign * row.cap), 1.0)
             chance += row.sign * (LOOSENING * math.sqrt(chance * (1 - chance) / draws) + 1 / draws)
             rows += [row._replace(cap=row.sign * math.log(chance))] if chance > 0 else []
-    return Bounds(rows)
+    return rows

@@ -63,8 +63,8 @@ class Builder:
         self.program.at_most_zero(Linear(index, np.ones(count - 1), -1.0))
         return lambda values: Linear(index, values[1:] - values[0] + 0.0, float(values[0]))
 
-    def tabulated(self, fleet: Fleet, states: Ints, values: Floats, is_rising: bool = False) -> Linear:
-        """The value of the fleet's state, which must be one of these. A group's highest count stands for all above.
+    def state_of(self, fleet: Fleet, states: Ints, is_rising: bool = False) -> Callable[[Floats], Linear]:
+        """As `one_of`, for the fleet's state among these. A group's highest count stands for all above.
 
         Where values never fall as a group grows, and more is wanted, every count may stand for those above it.
         """
@@ -74,7 +74,7 @@ class Builder:
             self.program.at_most_zero(picked(counts) - count)
             if not is_rising:
                 self.program.at_most_zero(count - picked(np.where(counts == counts.max(), most, counts)))
-        return picked(values)
+        return picked
 
     def under_planes(self, planes: Iterable[Linear]) -> Linear:
         """At most the least of these."""
