@@ -9,7 +9,7 @@ import numpy as np
 
 import cbtool
 from benchmarks.timing import Row, timed
-from cbtool.analysis.assess import reported_figures
+from cbtool.analysis.deciding.assess import reported_figures
 from cbtool.model import quantities as q
 from cbtool.model.distributions import Distribution, Fixed, Gamma, Lognormal, Normal, Triangular
 from cbtool.model.goals import Direction, Goal, Measure

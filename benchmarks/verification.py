@@ -7,7 +7,7 @@ import numpy as np
 
 from benchmarks.plants import Plant, plant
 from benchmarks.timing import SEEDS, Row, solved, timed, with_peak_memory
-from cbtool.analysis.assess import reported_figures
+from cbtool.analysis.deciding.assess import reported_figures
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Normal
 from cbtool.model.quantities import COST, Quantity

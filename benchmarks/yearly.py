@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from benchmarks.timing import Row, solved, timed, with_peak_memory
 from benchmarks.works import yearly_plant
 from benchmarks.yearly_peers import Peer
-from cbtool.analysis.assess import reported_figures
+from cbtool.analysis.deciding.assess import reported_figures
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Ints
 from cbtool.model.figures import Profit

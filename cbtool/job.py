@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from cbtool.analysis.decision import Progress
+from cbtool.analysis.deciding.decision import Progress
 from cbtool.files import NotWritten, is_same, left_over, write_whole
 from cbtool.given_plan import Buy
 from cbtool.model.messages import InvalidInput, error

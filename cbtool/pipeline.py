@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from functools import cache
 from importlib import metadata
 
-from cbtool.analysis.decision import Progress, Timer
+from cbtool.analysis.deciding.decision import Progress, Timer
 from cbtool.analysis.study import study
 from cbtool.given_plan import Buy, schedule_of
 from cbtool.model.messages import InvalidInput

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from cbtool.analysis.decision import Decision
+from cbtool.analysis.deciding.decision import Decision
 from cbtool.model.problem import Problem
 from cbtool.model.result import Bottleneck, Cohort, MachineYear, ProductYear
 from cbtool.verification.findings import Findings

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cbtool.analysis.decision import Decision
+from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.priorities import by_priority, is_worse
 from cbtool.analysis.revaluation import Revaluation
 from cbtool.model import tolerance

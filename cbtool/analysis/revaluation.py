@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cbtool.analysis.assess import reported_figures
-from cbtool.analysis.decision import Decision
+from cbtool.analysis.deciding.assess import reported_figures
+from cbtool.analysis.deciding.decision import Decision
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Floats, Ints
 from cbtool.model.figures import Figure

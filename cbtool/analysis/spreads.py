@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cbtool.analysis.decision import Decision
+from cbtool.analysis.deciding.decision import Decision
 from cbtool.model.distributions import Fixed
 from cbtool.model.figures import Profit, ProfitSD, Use
 from cbtool.model.problem import Kind, Limit

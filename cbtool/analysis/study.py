@@ -5,7 +5,7 @@ from dataclasses import replace
 from threadpoolctl import threadpool_limits
 
 from cbtool.analysis.assumptions import assumptions_of, model_assumptions_of
-from cbtool.analysis.decision import Decision, NoDecision, Timer, decide, judge, why_no_chance
+from cbtool.analysis.deciding.decision import Decision, NoDecision, Timer, decide, judge, why_no_chance
 from cbtool.analysis.summary import with_decision
 from cbtool.analysis.what_ifs.alternatives import alternatives_of
 from cbtool.analysis.what_ifs.comparing import Comparer

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from cbtool.analysis import assess, finance, standing, years
-from cbtool.analysis.decision import Decision
+from cbtool.analysis import finance, years
+from cbtool.analysis.deciding import assess, standing
+from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.last_units import LastUnits
 from cbtool.analysis.spreads import left_spread_of, spreads_of
 from cbtool.model import tolerance

@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from cbtool.analysis.assess import scheduled
-from cbtool.analysis.decision import Decision
+from cbtool.analysis.deciding.assess import scheduled
+from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.finance import discounted, finance_from
 from cbtool.analysis.fleet import bottlenecks, cohorts, machine_years
 from cbtool.formulation.cash import NO_CASH, TAXED

@@ -6,11 +6,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from cbtool.app.shelf import Shelf, Stamp, stamp_of
-from cbtool.batch.changes import differences, with_last_plan
 from cbtool.batch.fingerprints import UNKNOWN
 from cbtool.batch.folder import BOOKKEEPING
 from cbtool.batch.ledger import JOURNAL, STATE, Ledger, Record
-from cbtool.batch.summary import STATUSES, moment
+from cbtool.batch.summary.changes import differences, with_last_plan
+from cbtool.batch.summary.contents import STATUSES, moment
 from cbtool.files import NotWritten
 from cbtool.model.messages import InvalidInput, Message
 from cbtool.report.tables import Mark

@@ -7,7 +7,6 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from cbtool.batch.changes import changes_since, with_last_plan
 from cbtool.batch.discovery import EXTENSIONS, SUMMARY, Found, find_workbooks
 from cbtool.batch.fingerprints import UNKNOWN, fingerprint_of, recipe_of
 from cbtool.batch.folder import OutputFolder, opened
@@ -16,8 +15,9 @@ from cbtool.batch.log import Log, Watcher
 from cbtool.batch.names import assign_names
 from cbtool.batch.scenario import OUTPUTS, Attempt, fault, refused
 from cbtool.batch.source import claim
-from cbtool.batch.summary import Scenario, Summary
-from cbtool.batch.summary_files import kept_warning, write_summary
+from cbtool.batch.summary.changes import changes_since, with_last_plan
+from cbtool.batch.summary.contents import Scenario, Summary
+from cbtool.batch.summary.files import kept_warning, write_summary
 from cbtool.batch.workers import NoWorkers, Workers
 from cbtool.files import NotWritten, is_same, left_over
 from cbtool.model.messages import InvalidInput, Message, error, warning

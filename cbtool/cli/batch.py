@@ -17,7 +17,7 @@ from cbtool.model.messages import InvalidInput, error
 from cbtool.options import TIMEOUT, Options
 
 if TYPE_CHECKING:
-    from cbtool.batch.summary import Summary
+    from cbtool.batch.summary.contents import Summary
 
 LONGEST_CHANGE = 400  # characters; the summary has it whole
 

@@ -109,6 +109,11 @@ class Columns:
         least = [machine.min * (len(self.of(machine.name)) == 1) for machine in self._problem.machines]
         return np.array(least, dtype=float)[self.machine]
 
+    def most_by_machine(self, counts: Floats) -> Floats:
+        most = np.zeros(len(self._problem.machines))
+        np.maximum.at(most, self.machine, counts)
+        return most
+
     def schedule(self, counts: Ints) -> Schedule:
         return {vintage: count for vintage, count in zip(self.vintages, counts.tolist(), strict=True) if count}
 

@@ -59,7 +59,7 @@ class Factors:
     """Each method that gives a Coefficient gives zero for a quantity that the problem lacks."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self._inputs = problem, problem.input_of
+        self.problem, self._inputs, self._is_yearly = problem, problem.input_of, problem.is_yearly
         self._series: dict[tuple[str, str, int], Coefficient] = {}
         self._outcomes: dict[tuple[Driver, ...], tuple[dict[Driver, Ints], Floats] | None] = {}
         self._partners, self._required = defaultdict[Quantity, list[Quantity]](list), defaultdict[str, list[str]](list)
@@ -75,7 +75,7 @@ class Factors:
         return self.has(item, name) and self._inputs[Quantity(item, name)].each_year
 
     def drawn(self, item: str, name: str, year: int, role: Role = Role.PLAIN) -> Coefficient:
-        entry = self._inputs.get(Quantity(item, name))
+        entry = self._inputs.get((item, name))  # type: ignore[call-overload]
         if entry is None:
             return {}
         if isinstance(entry.distribution, Fixed):
@@ -86,7 +86,7 @@ class Factors:
     def in_year(self, item: str, name: str, year: int) -> Coefficient:
         """For a quantity that may have a forecast, and that grows after the last figure given."""
         role = Role.FLOORED if name in (CAPACITY, DEMAND) else Role.PLAIN
-        if not self.problem.is_yearly or name not in GROWTH or not self.has(item, name):
+        if not self._is_yearly or name not in GROWTH or not self.has(item, name):
             return self.drawn(item, name, year, role)
         if (item, name, year) not in self._series:
             given, first = self._inputs[Quantity(item, name)].forecast or (1.0,), int(name != COST)

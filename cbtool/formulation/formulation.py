@@ -1,19 +1,20 @@
 """All that a solver knows of a problem. Each part is compiled when it is first asked for."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from cbtool.formulation import bounds
+from cbtool.formulation.bounds.count_bounds import count_bounds, propagated
+from cbtool.formulation.bounds.implied_rows import LinearRow, implied_rows
 from cbtool.formulation.cash import Cash, present_value
 from cbtool.formulation.columns import Box, Columns, with_a_column
 from cbtool.formulation.constraints import CountRow, count_rows
 from cbtool.formulation.expressions import Expression, Term, terms_of
 from cbtool.formulation.factors import Factors, Variable
-from cbtool.formulation.implied_rows import LinearRow, implied_rows
 from cbtool.formulation.limits import Limits
 from cbtool.formulation.operations import Operations
 from cbtool.formulation.statistics import Mean, Probability, Quantile, StandardDeviation, Statistic, TailMean, Tally
@@ -179,19 +180,24 @@ class Formulation:
 
     @cached_property
     def implied_rows(self) -> list[LinearRow]:
+        """Those of the hard limits come first, one for each."""
         return list(implied_rows(self))
 
     @cached_property
     def count_bounds(self) -> tuple[Floats, Floats]:
         """The most is infinite where the goals would buy without end."""
-        return bounds.count_bounds(self, self._problem)
+        return count_bounds(self, self._problem)
 
     @property
     def most_of_each_machine(self) -> Floats:
         """In any one year."""
-        most = np.zeros(len(self._problem.machines))
-        np.maximum.at(most, self.columns.machine, self.count_bounds[1])
-        return most
+        return self.columns.most_by_machine(self.count_bounds[1])
+
+    def most_allowed(self, limits: Collection[Limit]) -> Floats:
+        """Of each machine in any one year, by Max and these hard limits alone, whatever the goals would want."""
+        rows = [row for row, own in zip(self.implied_rows, self.hard_limits, strict=False) if own.limit in limits]
+        high = np.minimum(self.columns.ceilings, MOST_OF_ONE_MACHINE)
+        return self.columns.most_by_machine(propagated(rows, self.columns.floors, high, np.copy))
 
     @cached_property
     def box(self) -> Box:

@@ -50,10 +50,10 @@ class Limits:
         for column, (machine, bought) in enumerate(self._columns.vintages):
             if name == COST and self._problem.lines:
                 payments = self._cash.outlays(self._problem.machine(machine), bought)
-            else:
-                payments = [(bought, self._factors.in_year(machine, name, bought))]
-            if due := [amount for year, amount in payments if None in years or year in years]:
-                paid[column,] = times(plus(*due) if due[1:] else due[0], -1.0)
+                if due := [amount for year, amount in payments if None in years or year in years]:
+                    paid[column,] = times(plus(*due), -1.0)
+            elif None in years or bought in years:
+                paid[column,] = times(self._factors.in_year(machine, name, bought), -1.0)
         return paid
 
     def _taken(self, limit: Limit, year: int) -> Amount:

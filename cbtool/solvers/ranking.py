@@ -8,6 +8,7 @@ from cbtool.formulation.formulation import Formulation
 from cbtool.formulation.statistics import Statistic
 from cbtool.model.distributions import Floats, Ints
 from cbtool.model.figures import Figure
+from cbtool.model.garbage import without_collections
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure
 from cbtool.solvers.levels import FAINTEST, Bound, Bounds, Level, Stage, bounds_of
 
@@ -17,6 +18,7 @@ LEAST_SPEND = Goal(0, Measure.USE, (), Direction.MINIMISE)
 class Ranking:
     """Its methods take the evaluator's output for `figures`, one row for each plan."""
 
+    @without_collections()
     def __init__(self, formulation: Formulation) -> None:
         self._index: dict[Figure | Statistic, int] = {}
         goals = [(self._figure(figure), goal) for figure, goal in formulation.goals]

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from cbtool.formulation.formulation import Formulation
+from cbtool.model.garbage import without_collections
 from cbtool.model.messages import InvalidInput, Place
 from cbtool.model.problem import Problem
 from cbtool.workbook import ceilings
@@ -31,8 +32,6 @@ from cbtool.workbook.schema import core, yearly
 from cbtool.workbook.schema.declarations import Sheet
 from cbtool.workbook.sheets.amounts import check_amounts, read_amounts, report_missing_rate, require_profit
 from cbtool.workbook.sheets.cash_flows import read_cash_flows
-from cbtool.workbook.sheets.correlations import read_correlations
-from cbtool.workbook.sheets.distributions import read_distributions, warn_of_negatives
 from cbtool.workbook.sheets.forecast import add_forecasts, read_forecasts
 from cbtool.workbook.sheets.goals import asks_for_profit, read_goals
 from cbtool.workbook.sheets.limits import read_available, read_limits, settled_limits
@@ -41,6 +40,8 @@ from cbtool.workbook.sheets.products import read_products, warn_of_misplaced_col
 from cbtool.workbook.sheets.routing import read_routing
 from cbtool.workbook.sheets.rules import read_rules
 from cbtool.workbook.sheets.settings import read_settings, states_years
+from cbtool.workbook.sheets.uncertainty.correlations import read_correlations
+from cbtool.workbook.sheets.uncertainty.distributions import read_distributions, warn_of_negatives
 from cbtool.workbook.spelling import quoted
 
 
@@ -74,6 +75,7 @@ def read_bytes(data: bytes, name: str) -> Problem:
     return problem
 
 
+@without_collections()
 def read_despite_errors(data: bytes, name: str) -> Problem:
     """If its messages hold an error, it is incomplete: to show, never to solve. An unreadable file still raises."""
     # Without Years the yearly sheets are as any other that a user may keep, however large or damaged.
@@ -103,12 +105,14 @@ def _read_grids(grids: list[Grid], sheets: Sequence[Sheet]) -> Problem:
         if not log.errors:
             check(draft, problem)
     if not log.errors:
-        _check_bounded(draft, problem)
+        formulation = Formulation(problem)
+        _check_bounded(draft, formulation)
         warn_of_appraisal(draft, problem)
         if draft.is_yearly:
             warn_of_unlikely_sales(draft, problem)
             warn_of_unlikely_money(draft, problem)
-        warn_of_unlikely_figures(draft, problem)
+        with np.errstate(all="ignore"):
+            warn_of_unlikely_figures(draft, problem, formulation)
     return replace(problem, messages=log.messages([grid.name for grid in grids]))
 
 
@@ -143,9 +147,9 @@ def _read_sheets(draft: Draft) -> Problem:
     return replace(draft.problem(), limits=limits, goals=tuple(goals), rules=rules, correlations=correlations)
 
 
-def _check_bounded(draft: Draft, problem: Problem) -> None:
+def _check_bounded(draft: Draft, formulation: Formulation) -> None:
     with np.errstate(all="ignore"):
-        most = Formulation(problem).most_of_each_machine
+        most = formulation.most_of_each_machine
     for (machine, row), bound in zip(draft.machines, most, strict=True):
         cell = row[core.MAX]
         advice = f"{'Type a Max' if cell.header else 'Add a Max column'}, or add a strict limit that it uses up."

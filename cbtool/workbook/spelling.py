@@ -18,11 +18,13 @@ def name_key(text: str) -> str:
     return _UNSEEN.sub("", unicodedata.normalize("NFKC", text).casefold().translate(_LOOKALIKES))
 
 
+@lru_cache(maxsize=1 << 16)
 def word_key(text: str) -> str:
     """Keywords and known headers also match whatever their punctuation."""
     return re.sub(r"[-_.:*/?']", "", name_key(text))
 
 
+@lru_cache(maxsize=1 << 16)
 def one_line(text: str) -> str:
     """The same to the eye, with plain spaces for line breaks and accents joined to their letters."""
     return " ".join(re.sub("[\x00-\x1f]", " ", unicodedata.normalize("NFC", text)).split())

@@ -15,7 +15,7 @@ from typing import Any
 import psutil
 
 from cbtool.batch.run import run_batch
-from cbtool.batch.summary import Summary
+from cbtool.batch.summary.contents import Summary
 from cbtool.batch.workers import InProcess, Workers
 from cbtool.options import Options
 from cbtool.report.html import pdf

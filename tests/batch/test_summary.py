@@ -16,8 +16,8 @@ import pytest
 
 from cbtool.batch.ledger import Record
 from cbtool.batch.scenario import Attempt, Brief, brief_of
-from cbtool.batch.summary import Scenario, Summary
-from cbtool.batch.summary_tables import tables
+from cbtool.batch.summary.contents import Scenario, Summary
+from cbtool.batch.summary.tables import tables
 from cbtool.cli.main import execute
 from cbtool.pipeline import result_of
 from cbtool.report.html import pdf

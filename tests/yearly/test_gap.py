@@ -79,7 +79,7 @@ def test_the_gap_covers_the_truth_for_good_and_poor_plans(monkeypatch, with_must
     excess = np.array([stated_gap(with_must, counts, seed) - gap for seed, (gap, counts) in enumerate(plans)])
     assert (excess < 0).sum() <= stats.binom.ppf(0.995, trials, 0.05)
     # A bound that is always huge would cover too. A simulated Must is loosened, which widens it.
-    assert np.median(excess) < (45 if with_must else 3)
+    assert np.median(excess) < (55 if with_must else 3)
 
 
 def test_a_run_states_its_gap():

@@ -3,8 +3,8 @@
 import pytest
 
 import cbtool
-from cbtool.analysis import decision
-from cbtool.analysis.margins import within_noise
+from cbtool.analysis.deciding import decision
+from cbtool.analysis.deciding.margins import within_noise
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Lognormal, Outcomes, Triangular, Uniform
 from cbtool.options import Options

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import cbtool
-from cbtool.analysis import decision
+from cbtool.analysis.deciding import decision
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Outcomes, Uniform
 from cbtool.solvers.clock import Clock

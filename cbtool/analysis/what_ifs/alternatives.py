@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cbtool.analysis.assess import outcome_of
-from cbtool.analysis.decision import Decision
+from cbtool.analysis.deciding.assess import outcome_of
+from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.what_ifs.comparing import Comparer
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Fixed, Ints

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from cbtool.analysis.assess import judged_figures, outcome_of
-from cbtool.analysis.decision import Decision
+from cbtool.analysis.deciding.assess import judged_figures, outcome_of
+from cbtool.analysis.deciding.decision import Decision
 from cbtool.model.distributions import Ints
 from cbtool.model.figures import Event, Figure, LossChance
 from cbtool.model.problem import Problem

@@ -4,7 +4,7 @@ from functools import cache
 
 from scipy.optimize import brentq
 
-from cbtool.analysis.decision import Decision
+from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.revaluation import Revaluation, rough_forms
 from cbtool.analysis.what_ifs.what_matters import FURTHEST
 from cbtool.model.figures import Event, Figure, LossChance, Profit

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cbtool.analysis.decision import Decision
+from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.revaluation import Revaluation, rough_forms
 from cbtool.model import tolerance
 from cbtool.model.distributions import Floats

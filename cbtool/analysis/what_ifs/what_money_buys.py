@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from cbtool.analysis.decision import Decision
-from cbtool.analysis.margins import against_noise
+from cbtool.analysis.deciding.decision import Decision
+from cbtool.analysis.deciding.margins import against_noise
+from cbtool.analysis.deciding.standing import without_formula
 from cbtool.analysis.priorities import by_priority, is_worse, priority_loss
-from cbtool.analysis.standing import without_formula
 from cbtool.analysis.what_ifs.comparing import Comparer
 from cbtool.formulation.formulation import Formulation
 from cbtool.model import tolerance

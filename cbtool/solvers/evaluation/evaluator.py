@@ -4,9 +4,7 @@ Figures come back on their natural scale: amounts as they are, chances as logari
 add, and a joint chance over a thousand products stays visible.
 """
 
-import gc
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -16,26 +14,15 @@ from cbtool.formulation.formulation import Formulation
 from cbtool.formulation.statistics import Mean, Probability, Statistic
 from cbtool.model.distributions import Flags, Floats, Ints
 from cbtool.model.figures import Figure
+from cbtool.model.garbage import without_collections
 from cbtool.solvers.evaluation.count_tables import CountTables
 from cbtool.solvers.evaluation.parts import Parts
 from cbtool.solvers.evaluation.pieces import Moves, Pieces, Sweep
 from cbtool.solvers.evaluation.simulation import Simulation
 
 
-@contextmanager
-def _without_collections() -> Iterator[None]:
-    """A large plant compiles into many small objects that all live on. Collecting took a third of the time."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
-
-
 class Evaluator:
-    @_without_collections()
+    @without_collections()
     def __init__(self, formulation: Formulation, figures: Sequence[Figure | Statistic], simulation: Simulation) -> None:
         self.formulation = formulation
         compiled, parts = [formulation.compiled(figure) for figure in figures], Parts(formulation, simulation)

@@ -13,9 +13,9 @@ from functools import partial
 import numpy as np
 from scipy import special
 
+from cbtool.formulation.bounds.implied_rows import is_known_on_average
 from cbtool.formulation.expressions import Expression
 from cbtool.formulation.formulation import Formulation
-from cbtool.formulation.implied_rows import is_known_on_average
 from cbtool.formulation.statistics import Mean, Quantile
 from cbtool.model.distributions import Floats, Ints
 from cbtool.solvers.clock import Clock

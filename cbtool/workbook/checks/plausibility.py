@@ -4,16 +4,12 @@ import math
 import re
 from bisect import bisect_left
 from collections.abc import Iterable
-from dataclasses import replace
-
-import numpy as np
 
 from cbtool.formulation.formulation import Formulation
-from cbtool.model.distributions import Fixed, Floats
-from cbtool.model.problem import Input, Limit, Problem
+from cbtool.model.distributions import Fixed
+from cbtool.model.problem import Input, Problem
 from cbtool.model.quantities import AVAILABLE, CAPACITY, COST, DEMAND, SPACE, Quantity
 from cbtool.model.words import amount, listed
-from cbtool.workbook import ceilings
 from cbtool.workbook.checks.trends import RARE, in_year, trend, wanted_years
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.schema import core
@@ -31,11 +27,11 @@ _PERIODS = {
 }
 
 
-def warn_of_unlikely_figures(draft: Draft, problem: Problem) -> None:
-    most = _most_allowed(problem, problem.hard_limits)
+def warn_of_unlikely_figures(draft: Draft, problem: Problem, formulation: Formulation) -> None:
+    most = formulation.most_allowed(problem.hard_limits)
     has_room = bool(most.any())
     if not has_room:
-        _warn_of_no_room(draft, problem)
+        _warn_of_no_room(draft, problem, formulation)
     wanted, routed = wanted_years(problem), {route.product for route in problem.routes}
     for product, makers in problem.makers.items():
         if not makers or product in routed:
@@ -59,19 +55,12 @@ def _busiest_year(problem: Problem, product: str, years: Iterable[int], share: f
     return in_year(problem, demand, year, share), [in_year(problem, own, year, 1 - share) for own in capacities]
 
 
-def _most_allowed(problem: Problem, limits: tuple[Limit, ...]) -> Floats:
-    """By Max and these limits alone, whatever the goals would want."""
-    machines = tuple(replace(m, max=ceilings.COUNT.most) if m.max is None else m for m in problem.machines)
-    with np.errstate(all="ignore"):
-        return Formulation(replace(problem, machines=machines, limits=limits, goals=())).most_of_each_machine
-
-
-def _warn_of_no_room(draft: Draft, problem: Problem) -> None:
+def _warn_of_no_room(draft: Draft, problem: Problem, formulation: Formulation) -> None:
     if all(machine.max == 0 or not problem.purchase_years(machine) for machine in problem.machines):
         return
     # The first limit that leaves no room, alone or with those before it.
     hard = problem.hard_limits
-    limit = hard[bisect_left(range(len(hard)), True, key=lambda i: not _most_allowed(problem, hard[: i + 1]).any())]
+    limit = hard[bisect_left(range(len(hard)), True, key=lambda i: not formulation.most_allowed(hard[: i + 1]).any())]
     least = min(
         in_year(problem, Quantity(m.name, limit.column), m.earliest).distribution.expected()
         for m in problem.machines

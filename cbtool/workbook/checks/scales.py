@@ -25,6 +25,7 @@ from cbtool.model.quantities import (
 from cbtool.model.words import amount
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell
+from cbtool.workbook.parsing.scales import multiplier_of, scale_of, time_unit_of
 from cbtool.workbook.parsing.totals import figure
 from cbtool.workbook.schema import core, yearly
 from cbtool.workbook.schema.declarations import DataType
@@ -73,11 +74,11 @@ def check_scales(draft: Draft, problem: Problem) -> None:
 
 def _check_override(own: _Figure | None, plain: Cell, states_scale: bool, is_yearly: bool) -> None:
     """A distribution or a forecast, and the plain figure whose place it takes."""
-    size = 0 if plain.is_percent else abs(figure(plain.value or "") or 0) * plain.multiplier
+    size = 0 if plain.is_percent else abs(figure(plain.value or "") or 0) * multiplier_of(plain)
     if own is None or not 0 < size < math.inf:
         return
     apart = abs(math.log10(own.size) - math.log10(size))
-    gap = abs(own.scale - plain.scale)
+    gap = abs(own.scale - scale_of(plain))
     is_like_factor = is_yearly and 0.5 <= own.size <= 2  # which has had a warning of its own
     if (gap and apart > gap / 2) or (apart > 2 and not is_like_factor):
         is_money = plain.column.type is DataType.MONEY
@@ -105,7 +106,7 @@ def _judge(pairs: Iterable[_Pair]) -> None:
         if own.scale and not other.scale and not is_limit:  # the slip is where no scale is stated
             own, other = other, own
         header = own.cell.header
-        is_stated = header and header.units and not own.scale and not own.cell.time_unit and other.scale > 0
+        is_stated = header and header.units and not own.scale and not time_unit_of(own.cell) and other.scale > 0
         (own.cell.warn if is_stated and pair.excess < abs(pair.gap) - 0.5 and not is_limit else own.cell.error)(
             f"{own.what} is read as {amount(own.size)}, but {other.what} as {amount(other.size)} ({other.cell.place}). "
             f"They are stated in different scales, and the figures do not look it. {_MEND}"
@@ -137,7 +138,7 @@ class _Figures:
             entry, cell = self._problem.input_of.get(key), self._draft.figure_cell(key)
             size = abs(entry.distribution.expected() * max(entry.forecast, key=abs, default=1)) if entry else 0
             is_figure = cell and 0 < size < math.inf and not cell.is_percent
-            self._known[quantity] = _Figure(str(key), size, cell.scale, cell) if cell and is_figure else None
+            self._known[quantity] = _Figure(str(key), size, scale_of(cell), cell) if cell and is_figure else None
         return self._known[quantity]
 
     def _column(self, name: str) -> list[_Figure]:
@@ -183,7 +184,7 @@ class _Figures:
         for line, _ in self._draft.lines:
             size, cell = max(map(abs, line.amounts)), self._draft.line_cells.get(line.place)
             if cell and size > (largest[line.machine].size if line.machine in largest else 0):
-                largest[line.machine] = _Figure(f"{quoted(line.label)} of {line.machine}", size, cell.scale, cell)
+                largest[line.machine] = _Figure(f"{quoted(line.label)} of {line.machine}", size, scale_of(cell), cell)
         budgets = {limit.column for limit in self._problem.limits if self._problem.kind_of(limit) == "money"}
         shares = {**dict.fromkeys(sorted(budgets - {COST}), 0.5), **_USUAL_SHARE_OF_COST}
         for name in self._problem.position:
@@ -204,7 +205,7 @@ class _Figures:
         for route, row in self._draft.routes:
             if route.unit_cost:
                 cell = row[yearly.STEP_COST]
-                steps[route.product].append(_Figure("Unit cost", abs(route.unit_cost), cell.scale, cell))
+                steps[route.product].append(_Figure("Unit cost", abs(route.unit_cost), scale_of(cell), cell))
         for product, makers in self._problem.makers.items():
             price, demand = self.of((product, PRICE)), self.of((product, DEMAND))
             if not price or not demand:
@@ -224,7 +225,7 @@ class _Figures:
         for goal in self._problem.goals:
             cell = self._draft.target_cells.get(goal.place)
             if cell and goal.target:
-                pairs = self._measures(goal, _Figure("The Target", abs(goal.target), cell.scale, cell))
+                pairs = self._measures(goal, _Figure("The Target", abs(goal.target), scale_of(cell), cell))
                 # "At least 1" asks only for more than nothing, unless it may be a million.
                 yield from (pair for pair in pairs if goal.target != 1 or pair.other.scale > 3)
 

@@ -28,7 +28,8 @@ def check_signs(draft: Draft, problem: Problem) -> None:
     columns = defaultdict[str, list[tuple[float, Cell]]](list)
     spent: dict[str, tuple[float, Cell]] = {}
     for quantity, entry in problem.input_of.items():
-        if quantity.name not in OUTFLOWS and quantity.name not in budgets:
+        is_settled = quantity.item in spent and spent[quantity.item][0] > 0 and quantity not in draft.overridden
+        if quantity.name not in OUTFLOWS and (is_settled or quantity.name not in budgets):
             continue
         size, cell = (
             entry.distribution.expected() * max(entry.forecast, key=abs, default=1),

@@ -32,7 +32,8 @@ def course(problem: Problem, item: str, name: str, share: float = 0.5) -> Floats
 
 def in_year(problem: Problem, quantity: Quantity, year: int, share: float = 0.5) -> Input:
     """The input as if it were given for that year alone."""
-    entry, factor = problem.input_of[quantity], float(trend(problem, quantity, share)[year])
+    entry = problem.input_of[quantity]
+    factor = float(trend(problem, quantity, share)[year]) if problem.is_yearly else 1.0
     if factor == 1:
         return entry
     return replace(entry, distribution=entry.distribution.scaled(factor) if factor > 0 else Fixed(0), forecast=())

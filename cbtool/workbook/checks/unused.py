@@ -9,6 +9,7 @@ from cbtool.workbook.draft import Draft
 from cbtool.workbook.formats.grid import Grid, as_text
 from cbtool.workbook.parsing.book import sheet_called
 from cbtool.workbook.parsing.cells import Cell
+from cbtool.workbook.parsing.scales import multiplier_of
 from cbtool.workbook.parsing.tables import header_row
 from cbtool.workbook.schema import core, keywords, yearly
 from cbtool.workbook.sheets.settings import setting_called
@@ -60,7 +61,7 @@ def _row_to_type(call: str, quantity: Quantity, cell: Cell) -> str:
         return f"{start} and its Distribution"
     columns, texts = core.PARAMETER_SETS[family or ""][0], parts[2].partition(")")[0].split(",")
     try:
-        figures = [f"{float(text) * cell.multiplier:.15g}" for text in texts[: len(columns)]]
+        figures = [f"{float(text) * multiplier_of(cell):.15g}" for text in texts[: len(columns)]]
     except ValueError:  # they are in other cells
         figures = [f"from {text.strip()}" for text in texts]
     typed = [f"{column.name} {figure}" for column, figure in zip(columns, figures, strict=False)]

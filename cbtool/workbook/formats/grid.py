@@ -96,8 +96,13 @@ class Grid:
     def put(self, row: int, column: int, value: Value) -> None:
         if isinstance(value, str) and not value.strip(_INVISIBLE):
             return
-        self.spend(1)
-        self.rows.setdefault(row, {})[column] = value
+        self.room -= 1  # as `spend`, but this runs for every cell
+        if self.room < 0:
+            raise Full
+        if row in self.rows:
+            self.rows[row][column] = value
+        else:
+            self.rows[row] = {column: value}
 
     def spend(self, cells: int) -> None:
         self.room -= cells

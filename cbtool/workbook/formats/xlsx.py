@@ -178,6 +178,8 @@ class _Sheet(_Text):
         self.listening = False
         if ":" in tag:
             tag = local(tag)
+        if tag == "v":
+            return
         if tag == "c":
             self.in_cell = False
             if self.has_value or self.has_formula:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from cbtool.workbook.parsing.numerals import CURRENCY, scale_in
 from cbtool.workbook.schema.core import HISTORY
@@ -24,7 +24,7 @@ class Header:
     def power(self, is_money: bool) -> int:
         return max((scale_in(unit, is_money) for unit in self.units), default=0)
 
-    @property
+    @cached_property
     def says_percent(self) -> bool:
         return any("%" in unit or "percent" in unit.casefold() for unit in self.units)
 

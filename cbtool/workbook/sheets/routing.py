@@ -8,6 +8,7 @@ from cbtool.model.yearly import Route
 from cbtool.workbook import ceilings
 from cbtool.workbook.draft import Draft
 from cbtool.workbook.parsing.cells import Cell, Row, rows
+from cbtool.workbook.parsing.scales import time_unit_of
 from cbtool.workbook.schema import core, yearly
 from cbtool.workbook.spelling import name_key, quoted
 
@@ -107,14 +108,9 @@ def _check_one_way(draft: Draft) -> None:
 
 
 def _warn_of_other_time_unit(draft: Draft, time: Cell) -> None:
-    capacity = draft.machines[0][1][core.CAPACITY] if draft.machines else None
-    if (
-        capacity
-        and time.time_unit
-        and capacity.time_unit
-        and time.time_unit[0].lower() != capacity.time_unit[0].lower()
-    ):
+    own, capacity = time_unit_of(time), time_unit_of(draft.machines[0][1][core.CAPACITY]) if draft.machines else ""
+    if own and capacity and own[0].lower() != capacity[0].lower():
         time.warn_once(
-            f"Time is in {quoted(time.time_unit)}, but Capacity on Machines is in {quoted(capacity.time_unit)}. "
+            f"Time is in {quoted(own)}, but Capacity on Machines is in {quoted(capacity)}. "
             "Units are never converted: give both in the same one."
         )

@@ -11,7 +11,7 @@ from cbtool.workbook.parsing.headers import Header, HeaderMatcher, find_header, 
 from cbtool.workbook.parsing.tables import Table
 from cbtool.workbook.schema import core, keywords
 from cbtool.workbook.schema.declarations import REMARKS, Column, DataType
-from cbtool.workbook.sheets.outcomes import whole_chances
+from cbtool.workbook.sheets.uncertainty.outcomes import whole_chances
 from cbtool.workbook.spelling import name_key, quoted, suggestion
 
 
@@ -113,7 +113,7 @@ class Past:
         values, percentage = {}, None
         for number in table.rows:
             value = table.grid.rows[number].get(header.index)
-            # A plain number needs none of a cell's care, and there may be millions.
+            # There may be millions, so a plain number is not even made a cell.
             if type(value) is float and abs(value) <= ceilings.AMOUNT.most and not header.units:
                 values[number] = value
             elif value is not None:

@@ -9,10 +9,10 @@ from typing import Literal
 
 import numpy as np
 
-from cbtool.analysis.assess import Assessor
-from cbtool.analysis.infeasibility import Advice
-from cbtool.analysis.margins import after_breach, against_noise, doubts, in_doubt, stepped_back, within_noise
-from cbtool.analysis.standing import without_formula
+from cbtool.analysis.deciding.assess import Assessor
+from cbtool.analysis.deciding.infeasibility import Advice
+from cbtool.analysis.deciding.margins import after_breach, against_noise, doubts, in_doubt, stepped_back, within_noise
+from cbtool.analysis.deciding.standing import without_formula
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.figures import figure_of
 from cbtool.model.goals import Measure

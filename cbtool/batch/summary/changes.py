@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from cbtool.batch.ledger import LastPlan, Record
 from cbtool.batch.scenario import Brief, GoalBrief
-from cbtool.batch.summary import STATUSES, Change, bought, chance_of, moment, money_of, purchase
+from cbtool.batch.summary.contents import STATUSES, Change, bought, chance_of, moment, money_of, purchase
 from cbtool.model.words import listed
 from cbtool.report.figures import SPACE, Style, percent
 from cbtool.report.sections.decision import STANDINGS

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from cbtool.batch import summary_tables
 from cbtool.batch.discovery import SUMMARY, SUMMARY_MARK
 from cbtool.batch.fingerprints import digest
 from cbtool.batch.folder import OutputFolder
-from cbtool.batch.summary import Summary
+from cbtool.batch.summary import tables
+from cbtool.batch.summary.contents import Summary
 from cbtool.files import NotWritten, left_over, write_whole
 from cbtool.model.messages import Message, error, warning
 from cbtool.model.words import listed
@@ -72,12 +72,12 @@ def _rendered(summary: Summary, form: str, root: Path, options: Options) -> Rend
             options.templates,
             kind=KIND,
             title=summary.folder or KIND,
-            byline=summary_tables.byline(summary),
+            byline=tables.byline(summary),
             paper_size=summary.paper_size,
             summary=summary,
-            key_figures=summary_tables.key_figures(summary),
-            exhibits=summary_tables.tables(summary, MOST_ROWS[form], _link_base(form, root, options)),
-            since=summary_tables.since(summary),
+            key_figures=tables.key_figures(summary),
+            exhibits=tables.tables(summary, MOST_ROWS[form], _link_base(form, root, options)),
+            since=tables.since(summary),
         )
 
     return render_formats(html, lambda: _workbook(summary), replace(options, formats=(form,)))
@@ -94,22 +94,22 @@ def _workbook(summary: Summary) -> bytes:
     book.workbook.set_custom_property("Made by", SUMMARY_MARK)
     sheet = SheetWriter(book, "Summary", [20, 12, 63])
     sheet.paragraph(book.title, size=16, bold=True, font_color=INK)
-    sheet.paragraph(summary_tables.byline(summary), font_color=GREY)
+    sheet.paragraph(tables.byline(summary), font_color=GREY)
     sheet.row += 1
     sheet.paragraph(summary.headline, size=12, bold=True)
     for message in summary.messages:
         sheet.paragraph(str(message), **TONES["bad" if message.level == "error" else "unsure"])
     sheet.row += 1
-    for key in summary_tables.key_figures(summary):
+    for key in tables.key_figures(summary):
         sheet.write(0, key.label, bold=True)
         sheet.write(1, key.figure, align="right", **{"bold": True} | TONES[key.tone])
         sheet.paragraph(key.remark, column=2, align="left", indent=1, font_color=GREY)
     if not summary.changes:
         sheet.row += 1
-        sheet.paragraph(summary_tables.since(summary))
+        sheet.paragraph(tables.since(summary))
     with warnings.catch_warnings():
         # Beyond the 65,530 links that Excel allows on a sheet, XlsxWriter warns of each name that it leaves as text.
         warnings.filterwarnings("ignore", "Ignoring URL")
-        for table in summary_tables.tables(summary, None):
+        for table in tables.tables(summary, None):
             book.add_table_sheet(table.sheet, table)
     return book.close()

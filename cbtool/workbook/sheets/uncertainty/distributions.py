@@ -17,10 +17,10 @@ from cbtool.workbook.parsing.cells import Cell, Row, rows
 from cbtool.workbook.schema import core, keywords, yearly
 from cbtool.workbook.schema.declarations import Column, DataType
 from cbtool.workbook.sheets.amounts import FACTOR
-from cbtool.workbook.sheets.history import Past
-from cbtool.workbook.sheets.outcomes import discrete
-from cbtool.workbook.sheets.parameters import Described, described, is_one_set, parametric
 from cbtool.workbook.sheets.references import named_quantity
+from cbtool.workbook.sheets.uncertainty.history import Past
+from cbtool.workbook.sheets.uncertainty.outcomes import discrete
+from cbtool.workbook.sheets.uncertainty.parameters import Described, described, is_one_set, parametric
 from cbtool.workbook.spelling import name_key, quoted
 
 FEW_ROWS, FEWEST_TO_FIT = 30, 5

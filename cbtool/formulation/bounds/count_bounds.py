@@ -5,12 +5,14 @@ priorities until one resists a column; a best plan has no more of it than some g
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cbtool.formulation.appetite import Appetite
-from cbtool.formulation.implied_rows import most_within_all
+from cbtool.formulation.bounds.appetite import Appetite
+from cbtool.formulation.bounds.implied_rows import LinearRow, most_within_all
 from cbtool.model.distributions import Floats
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure
 from cbtool.model.problem import Problem
@@ -23,18 +25,23 @@ MOST_PASSES = 20
 
 def count_bounds(formulation: "Formulation", problem: Problem) -> tuple[Floats, Floats]:
     low, high, rows = formulation.columns.floors, formulation.columns.ceilings, formulation.implied_rows
+    return low, propagated(rows, low, high, partial(_most_wanted, formulation, problem, low))
+
+
+def propagated(rows: list[LinearRow], low: Floats, high: Floats, wanted: Callable[[Floats], Floats]) -> Floats:
+    """The most of each column that the rows allow; `wanted` speaks for those that they leave without a bound."""
     # A column that frees a resource lifts the others' bounds, so one bound can settle the next.
     for _ in range(MOST_PASSES):
         before = high
         for row in rows:
             high = np.minimum(high, row.most_within(low, high))
         if np.isinf(high).any():
-            high = np.where(np.isinf(high), _most_wanted(formulation, problem, low, high), high)
+            high = np.where(np.isinf(high), wanted(high), high)
         if np.array_equal(before, high):
             high = most_within_all(rows, low, high)
         if np.array_equal(before, high):
             break
-    return low, np.maximum(low, high)
+    return np.maximum(low, high)
 
 
 def _most_wanted(formulation: "Formulation", problem: Problem, low: Floats, high: Floats) -> Floats:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from cbtool.formulation.bounds.implied_rows import LAST_CHANCE, LinearRow, row_at_chance
 from cbtool.formulation.expressions import Coverage, Expression, Term
 from cbtool.formulation.factors import Coefficient, Role
-from cbtool.formulation.implied_rows import LAST_CHANCE, LinearRow, row_at_chance
 from cbtool.formulation.statistics import Mean, Quantile, TailMean
 from cbtool.model import tolerance
 from cbtool.model.distributions import Distribution, Fixed, Flags, Floats

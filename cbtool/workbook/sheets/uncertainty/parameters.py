@@ -11,6 +11,7 @@ from cbtool.model.distributions.matching import from_moments, from_percentiles, 
 from cbtool.model.words import amount, listed, percent
 from cbtool.workbook import ceilings
 from cbtool.workbook.parsing.cells import Row
+from cbtool.workbook.parsing.scales import header_power, scale_of
 from cbtool.workbook.schema.core import (
     DISTRIBUTION,
     HIGHEST,
@@ -68,16 +69,16 @@ def parametric(row: Row, family: str, given: dict[Column, float]) -> Described |
         if shares and any(given[column] for column in plain):
             raise _BadParameter(shares[0], f"but {plain[0].name} is not a percentage. Type it as an amount too.")
         for column in (MU, SIGMA):
-            if column in given and row[column].power:
+            if column in given and header_power(row[column]):
                 raise _BadParameter(column, "under a header with a scale, which a logarithm cannot take. Remove it.")
-        if len({row[column].power for column in given}) > 1:
-            unscaled = min(given, key=lambda column: row[column].power)
+        if len({header_power(row[column]) for column in given}) > 1:
+            unscaled = min(given, key=lambda column: header_power(row[column]))
             raise _BadParameter(
                 unscaled, "and its header lacks the scale that another parameter's has. Make them agree."
             )
         if row.book.has_scaled_cells and (sized := [column for column in given if given[column]]):
             small, large = (pick(sized, key=lambda column: abs(given[column])) for pick in (min, max))
-            gap = row[large].scale - row[small].scale
+            gap = scale_of(row[large]) - scale_of(row[small])
             if gap > 0 and abs(given[large] / given[small]) > 10**gap / 2:
                 raise _BadParameter(small, f"and lacks the scale that {large.name} shows. Make them agree.")
         distribution = _built(family, given)

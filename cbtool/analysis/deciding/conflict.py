@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from cbtool.analysis.standing import without_formula
+from cbtool.analysis.deciding.standing import without_formula
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.goals import MUST, Direction, Goal, Measure
 from cbtool.model.messages import Place

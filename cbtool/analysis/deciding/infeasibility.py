@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
 
-from cbtool.analysis.conflict import Conflict, Requirement, keeping, provable_part, requirements_of
-from cbtool.analysis.standing import reason_for
+from cbtool.analysis.deciding.conflict import Conflict, Requirement, keeping, provable_part, requirements_of
+from cbtool.analysis.deciding.standing import reason_for
 from cbtool.formulation.formulation import Formulation
 from cbtool.model.distributions import Fixed, Ints
 from cbtool.model.figures import Figure, Headroom, figure_of

@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 from cbtool.batch.ledger import Record
 from cbtool.batch.scenario import MARKED, OUTPUTS
-from cbtool.batch.summary import STATUSES, Summary, bought, chance_of, moment, money_of, purchase
+from cbtool.batch.summary.contents import STATUSES, Summary, bought, chance_of, moment, money_of, purchase
 from cbtool.report.figures import Style, number
 from cbtool.report.sections import wording
 from cbtool.report.sections.decision import STANDINGS, KeyFigure

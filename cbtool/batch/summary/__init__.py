@@ -1,0 +1,1 @@
+"""The one summary of a batch: what it found, what changed, and its files."""

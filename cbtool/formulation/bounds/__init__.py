@@ -1,0 +1,1 @@
+"""How many of each column a best plan can hold."""

@@ -1,0 +1,1 @@
+"""Distributions, and the sheets that it draws on: History and Correlations."""
