@@ -122,7 +122,7 @@ def _warn_of_costs_that_do_not_add_up(draft: Draft, problem: Problem) -> None:
     if len(columns) < 2:
         return
     sums = {}
-    for machine in problem.machines:
+    for machine in (own for own in problem.machines if (own.name, COST) in problem.input_of):
         entries = [problem.input_of.get(Quantity(machine.name, name)) for name in (COST, *columns)]
         values = [entry.distribution if entry and not entry.forecast else None for entry in entries]
         if len(fixed := [value.value for value in values if isinstance(value, Fixed)]) == len(values):

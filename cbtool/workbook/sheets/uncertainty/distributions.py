@@ -99,7 +99,8 @@ class _Distributions:
             )
 
     def _filled(self, row: Row, *columns: Column) -> dict[Column, Cell]:
-        cells = (row[column] for column in columns if column.name in row.table.known)
+        known, typed = row.table.known, row.table.grid.rows[row.number]
+        cells = (row[column] for column in columns if column.name in known and known[column.name].index in typed)
         return {cell.column: cell for cell in cells if not cell.is_blank}
 
     def _is_outcome_whole(self, row: Row) -> bool:
