@@ -32,7 +32,7 @@ class Bench:
 
     def knapsack(self, base):
         counts = counts_around(base, self.box, self.rng)
-        return knapsack_of(self.evaluator, self.stage, self.evaluator.sweep(base, counts), counts)
+        return knapsack_of(self.evaluator.separable, self.stage, self.evaluator.sweep(base, counts), counts)
 
     def worth(self, plans):
         """Minus infinity for a plan that breaks a limit."""

@@ -99,6 +99,7 @@ def test_highs():
 
 def test_highs_without_a_good_start_or_a_shortlist(monkeypatch):
     monkeypatch.setattr(lexicographic, "DESCENT_STEPS", 0)
+    monkeypatch.setattr(lexicographic, "core_plans", lambda knapsack: None)
     monkeypatch.setattr(reduced_cost_fixing, "MOST_IN_DOUBT", -1)
     assert sum(map(by_highs, SEEDS)) >= 0.7 * len(SEEDS)
 

@@ -1,9 +1,12 @@
 """How the plan's figures move when one input does and the plan stays."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
+from scipy.optimize import brentq
 
 from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.revaluation import Revaluation, rough_forms
@@ -35,7 +38,7 @@ SWING = 0.1
 FURTHEST = (-0.9, 2.0)
 BARS = 10
 BREAKING_POINTS = 8
-HALVINGS = 11  # to a tenth of a percent
+PRECISION = 0.0005  # of a change
 MOST_PRODUCTS = 3  # with Years, whose inputs are tried: each try works the plant through all its years
 DISCOUNT_RATE, TAX_RATE = Quantity("", "Discount rate"), Quantity("", "Tax rate")
 
@@ -195,24 +198,30 @@ class WhatMatters:
         own = BreakingPoint(_name(quantity), None, None, quantity.item if quantity.name == AVAILABLE else None)
         breaks = [replace(own, breaks=self._problem.label_of(goal)) for goal in self._goals]
         breaks += [replace(own, breaks=f"Staying within {at.name}", broken_limit=at.name) for at in self._limits]
-        holds_now = self._room(self._problem, self._now) >= 0
+        now = self._room(self._problem, self._now)
+        known = {0.0: self._now, **dict(zip((-SWING, SWING), self._swings[quantity], strict=True))}
+        broken: dict[float, BreakingPoint] = {}
 
-        def broken_at(change: float) -> BreakingPoint | None:
+        @cache
+        def least_room(change: float) -> float:
+            """As a share of today's. It is never zero, so that the search for its root ends on both sides of it."""
             changed = with_input_changed(self._problem, quantity, change)
-            broken = np.flatnonzero(holds_now & (self._room(changed, judged.in_problem(changed)) < 0))
-            return breaks[broken[0]] if len(broken) else None
+            room = self._room(changed, known[change] if change in known else judged.in_problem(changed))
+            shares = np.where(now >= 0, room / np.maximum(now, 1e-300), 1.0)
+            if (shares < 0).any():
+                broken[change] = breaks[int((shares < 0).argmax())]
+            return float(np.clip(shares.min(), -1e9, 1e9)) or 1e-300
 
-        found = []
-        for far in FURTHEST:
-            near, broken = 0.0, broken_at(far)
-            for _ in range(HALVINGS if broken else 0):
-                middle = (near + far) / 2
-                if there := broken_at(middle):
-                    far, broken = middle, there
-                else:
-                    near = middle
-            found += [replace(broken, change=far)] if broken else []
-        return min(found, key=lambda point: abs(point.change or 0), default=own)
+        # A side needs searching only as far out as the other is known to break.
+        for side in sorted(FURTHEST, key=lambda end: least_room(math.copysign(SWING, end))):
+            far = math.copysign(min([abs(side), *map(abs, broken)]), side)
+            near = math.copysign(min(SWING, abs(far)), side)
+            for inner, outer in ((0.0, near), (near, far)):
+                if least_room(outer) < 0:
+                    brentq(least_room, inner, outer, xtol=PRECISION)
+                    break
+        nearest = min(broken, key=abs, default=None)
+        return own if nearest is None else replace(broken[nearest], change=nearest)
 
 
 def _charted(problem: Problem) -> Iterator[tuple[Figure, str, Kind]]:

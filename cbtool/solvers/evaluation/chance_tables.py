@@ -69,6 +69,9 @@ class ChanceTable(StateTable):
 
 
 class ChanceTables(StateTables[ChanceTable]):
+    def lies_in_blocks(self, block: Ints) -> bool:
+        return not any(np.ptp(block[table.fleet.columns]) for table in self.tables)
+
     def relax(self, milp: Builder, places: Ints, wants_more: bool, floor: float) -> Linear:
         if not wants_more:
             raise NoProof(Obstacle.LOWER_CHANCE)

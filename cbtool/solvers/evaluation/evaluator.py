@@ -54,6 +54,11 @@ class Evaluator:
         """One row for each plan, one column for each figure."""
         return (self._sums @ np.hstack([group.values(plans) for group in self._first]).T).T
 
+    def separable_by(self, block: Ints) -> Flags:
+        """For each figure, whether it is a sum over these blocks of columns, so that a sweep by them is exact."""
+        adds_up = {group: group.separable or group.lies_in_blocks(block) for group in self._first}
+        return np.array([all(adds_up[group] for group in own) for own in self.pieces])
+
     @property
     def is_nearly_separable(self) -> bool:
         return all(group.separable or group.nearly_separable for group in self._first)

@@ -94,6 +94,10 @@ class Pieces(ABC):
     def values(self, plans: Ints) -> Floats:
         """One row for each plan, one column for each piece."""
 
+    def lies_in_blocks(self, block: Ints) -> bool:
+        """Whether each piece depends on one block of columns alone, and is swept exactly."""
+        return False
+
     def hopes(self, plans: Ints) -> Floats:
         """Quick, and never below the values."""
         return self.values(plans)

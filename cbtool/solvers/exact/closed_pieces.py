@@ -29,6 +29,9 @@ class Closed(Pieces):
         counts = plans[:, self._expression.columns]
         return self._value(self._form.centre(counts), self._form.spread(counts), self._expression.mean(counts))[:, None]
 
+    def lies_in_blocks(self, block: Ints) -> bool:
+        return not np.ptp(block[self._expression.columns])
+
     def sweep(self, moves: Moves) -> Sweep:
         form, expression, columns = self._form, self._expression, self._expression.columns
         start, own = float(self.values(moves.base[None])[0, 0]), moves.base[columns]
@@ -78,6 +81,8 @@ class ClosedChance(Closed):
 
     def require(self, milp: Builder, place: int, floor: float) -> bool:
         if math.exp(floor) < self._form.least_chance:
+            if self._has_table:
+                return False
             raise NoProof(Obstacle.LOW_CONFIDENCE)
         milp.program.at_most_zero(self._shortfall(milp, math.exp(floor)))
         return True
@@ -87,12 +92,16 @@ class ClosedChance(Closed):
             raise NoProof(Obstacle.LOWER_CHANCE)
         is_floored = floor > -math.inf and math.exp(floor) >= self._form.least_chance
         tangents = self._form.concave_log_chance(milp, floor) if is_floored else None
-        if not tangents and isinstance(self._expression, Coverage) and self._expression.rises:
+        if not tangents and self._has_table:
             with suppress(NoProof):  # where the counts range too widely to list
                 return self._table.picked(milp, floor, only_floor=False)
         if is_floored:
             self.require(milp, 0, floor)
         return tangents or self._staircase(milp, math.exp(max(floor, NEGLIGIBLE_LOG)))
+
+    @property
+    def _has_table(self) -> bool:
+        return isinstance(self._expression, Coverage) and self._expression.rises
 
     @cached_property
     def _table(self) -> ChanceTable:

@@ -10,11 +10,13 @@ from cbtool.formulation.columns import Box
 from cbtool.model.distributions import Floats, Ints
 from cbtool.solvers.clock import Clock
 from cbtool.solvers.evaluation.evaluator import Evaluator
+from cbtool.solvers.exact.block_knapsack import block_knapsack
 from cbtool.solvers.exact.reduced_cost_fixing import core_plans, fixed_by_prices, fixed_on
 from cbtool.solvers.exact.relaxation import Relaxation, refined
 from cbtool.solvers.genetic.search import Incumbent
 from cbtool.solvers.levels import FAINTEST, Bounds, Stage
 from cbtool.solvers.milp.builder import NoPlanFits
+from cbtool.solvers.moves.knapsack import Knapsack
 from cbtool.solvers.moves.local_search import LocalSearch, screened
 from cbtool.solvers.moves.measuring import narrowed
 from cbtool.solvers.moves.substitutes import without_own_rows
@@ -99,14 +101,14 @@ class Lexicographic:
         rest, self._box, fits = narrowed(self._evaluator, stage, self._box)
         if not fits:
             return
-        search = self._descend(stage)
+        knapsack = self._find_good_plan(stage, rest)
         if self.plan is None:
             self._find_any(stage)
-        if self.plan is None or self._effort.any_plan or self._is_met(stage):
+        if self.plan is None or self._needs_no_more(stage):
             return
         # All plans without a chance are equal, however the guide tells them apart, so prices can rule none out.
         if not (level.sign and level.is_chance[0] and abs(level.guide(self._leader(stage)[1])) > -FAINTEST):
-            self._fix_by_reduced_costs(stage, rest, search)
+            self._fix_by_reduced_costs(stage, rest, knapsack)
             if self._has_seen_all:
                 return
         if self._effort.is_light and level in self._ranking.levels[max(self._ranking.goal_levels, 1) :]:
@@ -118,13 +120,29 @@ class Lexicographic:
                 return
         self._outer_approximation(stage, rest, self._box, optimise=True)
 
-    def _descend(self, stage: Stage) -> LocalSearch:
-        """A good plan in hand rules out most counts at once."""
+    def _needs_no_more(self, stage: Stage) -> bool:
+        return self.plan is not None and (self._effort.any_plan or self._is_met(stage))
+
+    def _find_good_plan(self, stage: Stage, rest: Stage) -> Knapsack | None:
+        """One in hand rules out most counts at once. Returns a knapsack that is the whole stage, if there is one."""
         shared = without_own_rows(self._evaluator, stage)
         search = LocalSearch(self._evaluator, shared, self._box, self._incumbent.plans[0], self._rng)
-        core = core_plans(search.knapsack) if search.is_exact else None
-        if core is not None and (stage.breach(self.see(core)) == 0).any():
-            return search
+        if search.is_exact and len(search.stage.bounds.rows) == len(rest.bounds.rows):
+            if not self._see_core(search.knapsack):
+                self._descend(stage, search)
+            return search.knapsack
+        self._descend(stage, search)
+        if self._needs_no_more(stage) or self._clock.is_up():
+            return None
+        if blocks := block_knapsack(self._evaluator, rest, self._box):
+            self._see_core(blocks)
+        return blocks
+
+    def _see_core(self, knapsack: Knapsack) -> bool:
+        plans = core_plans(knapsack)
+        return plans is not None and bool((self._ranking.hard.breach(self.see(plans)) == 0).any())
+
+    def _descend(self, stage: Stage, search: LocalSearch) -> None:
         plans = np.vstack([self._incumbent.plans[:1], search.priced_plans(8)])
         for step in range(DESCENT_STEPS):
             plans = np.vstack([plans[:1], screened(self._evaluator, stage, plans[:1], plans[1:])])
@@ -135,14 +153,13 @@ class Lexicographic:
             search.move_to(plans[best])
             fresh = [] if search.is_exact else [search.priced_plans(2), search.repaired(plans[best, None])]
             plans = np.vstack([plans[best], search.neighbours(plans[best], figures[best], 8), *fresh])
-        return search
 
-    def _fix_by_reduced_costs(self, stage: Stage, rest: Stage, search: LocalSearch) -> None:
+    def _fix_by_reduced_costs(self, stage: Stage, rest: Stage, knapsack: Knapsack | None) -> None:
         """`rest` is the stage without the bounds that the box already holds."""
         plan, figures = self._leader(stage)
         guide, slack = float(stage.objective.guide(figures)), stage.objective.slack(figures)
-        if search.is_exact and len(search.stage.bounds.rows) == len(rest.bounds.rows):
-            fixing = fixed_on(search.knapsack, plan, slack)
+        if knapsack and np.array_equal(knapsack.plans(knapsack.picks(plan)), plan):
+            fixing = fixed_on(knapsack, plan, slack)
         else:
             fixing = fixed_by_prices(self._evaluator, rest, self._box, plan, slack)
         self._box, self._bound = fixing.box, guide - fixing.gain
@@ -151,7 +168,7 @@ class Lexicographic:
             self._has_seen_all = True
             return
         # Where the knapsack is only a guide, the program's own linear relaxation supplies the prices.
-        for _ in range(0 if search.knapsack.adds_up else FIXING_PASSES):
+        for _ in range(0 if fixing.adds_up else FIXING_PASSES):
             before = (self._box.high - self._box.low).sum()
             relaxation = Relaxation(self._evaluator, rest, self._box, guide + slack, [plan])
             box, bound = relaxation.milp.columns.fixed_by_reduced_costs(

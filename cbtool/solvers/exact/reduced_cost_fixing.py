@@ -16,7 +16,8 @@ from cbtool.solvers.moves.measuring import WIDTH, knapsack_of
 MOST_OPTIONS = 400_000
 # Past these, HiGHS is quicker than listing what the prices leave.
 MOST_IN_DOUBT, MOST_OPEN = 80, 60_000
-CORES = (24, 44, 76)  # columns in doubt
+BEAM, BEST_FEW = 1_500, 32
+CORES = (24, 44, 76, 130, 250, 500, 1_000, 2_000)  # options in doubt, beside each column's best
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,7 @@ class Fixing:
 
     box: Box  # holds them all
     gain: float  # the most that any gains on the known plan
+    adds_up: bool = False  # the prices were of all the stage's rows
     shortlist: Ints | None = None  # all of them, and perhaps others, where they are few
 
 
@@ -51,37 +53,40 @@ def fixed_on(knapsack: Knapsack, plan: Ints, slack: float, has_tail: bool = Fals
     knapsack = knapsack if knapsack.load_is_exact.all() else knapsack.only_exact_rows()
     best = knapsack.net.max(axis=1)
     # With a tail the knapsack was measured around `plan`, which it may not hold: then the plan's gain is zero.
-    gain = 0.0 if has_tail else float(knapsack.gain[np.arange(len(plan)), knapsack.picks(plan)].sum())
+    gain = 0.0 if has_tail else float(knapsack.gain[np.arange(len(best)), knapsack.picks(plan)].sum())
     sizes = np.abs(best).sum() + knapsack.prices @ np.abs(knapsack.room) + np.abs(knapsack.gain).max(axis=1).sum()
     gap = float(best.sum() + knapsack.prices @ knapsack.room - gain + 1e-13 * sizes)
     kept = knapsack.reduced_cost <= gap + slack
     if has_tail:
         kept[:, -2:] = kept[:, -2:].any(axis=1, keepdims=True)
-    counts = np.column_stack([np.where(kept, knapsack.counts, plan[:, None]), plan])
     shortlist = None if has_tail else _shortlist(knapsack, kept & ~knapsack.is_repeat, gap + slack, ties)
-    return Fixing(Box(counts.min(axis=1), counts.max(axis=1)), gap, shortlist)
+    return Fixing(knapsack.box_of(kept, plan), gap, ties is not None, shortlist)
 
 
 def core_plans(knapsack: Knapsack) -> Ints | None:
-    """Some plans, the best of all among them, if that leaves the priced plan only in the most doubtful columns.
+    """Pisinger's expanding core: list the plans within a small gap of the bound, and widen it until there is one.
 
-    This is Pisinger's expanding core: list the plans within a small gap of the bound, and widen it until there is one.
+    The first is the best of all, unless the list grew so long that only a beam of it was followed.
     """
-    doubts = np.sort(knapsack.doubt[np.isfinite(knapsack.doubt)])
-    for gap in np.unique(doubts[np.minimum(CORES, len(doubts)) - 1]) if len(doubts) else ():
-        plans = _shortlist(knapsack, (knapsack.reduced_cost <= gap) & ~knapsack.is_repeat, gap, 0.0)
+    costs = knapsack.reduced_cost[~knapsack.is_repeat]
+    ranks = np.unique(np.minimum(len(knapsack.gain) + np.array(CORES), len(costs)) - 1)
+    for gap in np.unique(np.partition(costs, ranks)[ranks]):
+        plans = _shortlist(knapsack, (knapsack.reduced_cost <= gap) & ~knapsack.is_repeat, gap, 0.0, BEAM)
         if plans is None or len(plans):
             return plans
     return None
 
 
-def _shortlist(knapsack: Knapsack, kept: Flags, most_cost: float, ties: float | None) -> Ints | None:
+def _shortlist(
+    knapsack: Knapsack, kept: Flags, most_cost: float, ties: float | None, beam: int | None = None
+) -> Ints | None:
     """A plan falls short of the bound by its reduced costs, plus the price of whatever room it leaves unused.
 
-    `ties` is the gain within which plans are equal, if the knapsack is the whole truth about them.
+    `ties` is the gain within which plans are equal, if the knapsack is the whole truth about them. With a `beam`, only
+    so many of the cheapest ways are followed, and the list may lack some.
     """
     spans = kept.sum(axis=1)
-    if (spans > 1).sum() > MOST_IN_DOUBT or not spans.all():
+    if ((spans > 1).sum() > MOST_IN_DOUBT and not beam) or not spans.all():
         return None
     options = np.argsort(np.where(kept, knapsack.reduced_cost, np.inf), axis=1, kind="stable")[:, : spans.max()]
     options = np.where(np.arange(spans.max()) < spans[:, None], options, options[:, :1])
@@ -102,20 +107,21 @@ def _shortlist(knapsack: Knapsack, kept: Flags, most_cost: float, ties: float | 
         order = np.argsort(key)
         is_first = np.append(True, np.diff(key[order]) > 0)
         least = np.minimum.reduceat(cost[order], np.flatnonzero(is_first))[is_first.cumsum() - 1]
-        return order[cost[order] <= least + (ties or 0.0)]
+        ways = order[cost[order] <= least + (ties or 0.0)]
+        return ways[np.argpartition(cost[ways], beam)[:beam]] if beam and len(ways) > beam else ways
 
     picks = fitting_picks(
         load,
         np.append(knapsack.room, most_cost - knapsack.room @ blends),
         spans[order],
-        MOST_OPEN,
+        beam * int(spans.max()) if beam else MOST_OPEN,
         None if ties is None else undominated,
     )
-    if picks is None or picks.size > MOST_OPTIONS:
+    if picks is None or (picks.size > MOST_OPTIONS and not beam):
         return None
     picks = options[order, picks][:, np.argsort(order)]
     gains = knapsack.gain[np.arange(len(spans)), picks].sum(axis=1)
-    return knapsack.plans(picks[np.argsort(-gains, kind="stable")])  # the first among equals wins
+    return knapsack.plans(picks[np.argsort(-gains, kind="stable")[: beam and BEST_FEW]])  # the first among equals wins
 
 
 def _knapsack(evaluator: Evaluator, stage: Stage, box: Box, plan: Ints, width: int, is_whole: bool) -> Knapsack:
@@ -127,7 +133,7 @@ def _knapsack(evaluator: Evaluator, stage: Stage, box: Box, plan: Ints, width: i
         # With its tables taken at their best, a column's worth is linear over the tail, so the two ends bound it.
         chances = evaluator.is_chance[sweep.owner]
         sweep.change[chances, -2] = sweep.change[chances, -1]
-    return knapsack_of(evaluator, stage, sweep, counts)
+    return knapsack_of(evaluator.separable, stage, sweep, counts)
 
 
 def _tails_are_bounded(evaluator: Evaluator, stage: Stage) -> bool:

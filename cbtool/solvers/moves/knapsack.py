@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from cbtool.formulation.columns import Box
 from cbtool.model.distributions import Flags, Floats, Ints
 from cbtool.solvers.evaluation.pieces import IMPOSSIBLE
 from cbtool.solvers.moves.prices import shadow_prices
@@ -64,6 +65,11 @@ class Knapsack:
 
     def plans(self, picks: Ints) -> Ints:
         return self.counts[np.arange(len(self.counts)), picks]
+
+    def box_of(self, kept: Flags, plan: Ints) -> Box:
+        """The least that holds these options and the plan."""
+        counts = np.column_stack([np.where(kept, self.counts, plan[:, None]), plan])
+        return Box(counts.min(axis=1), counts.max(axis=1))
 
     def over(self, picks: Ints, true_over: Floats | None = None) -> Floats:
         """By how much each plan breaks each row. The evaluator's own figure is better where it is at hand."""

@@ -24,7 +24,7 @@ class LocalSearch:
         base = np.clip(base, *self.box)
         counts = counts_around(base, self.box, self._rng)
         self.knapsack = knapsack = knapsack_of(
-            self._evaluator, self.stage, self._evaluator.sweep(base, counts), counts, self._rng
+            self._evaluator.separable, self.stage, self._evaluator.sweep(base, counts), counts, self._rng
         )
         self.is_exact = knapsack.adds_up and covers_box(self.box)
         self.choose_core()

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from cbtool.formulation.columns import Box
-from cbtool.model.distributions import Floats, Ints
+from cbtool.model.distributions import Flags, Floats, Ints
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.evaluation.pieces import Sweep
 from cbtool.solvers.levels import Bounds, Level, Stage
@@ -60,20 +60,20 @@ def counts_around(base: Ints, box: Box, rng: np.random.Generator) -> Ints:
 
 
 def knapsack_of(
-    evaluator: Evaluator, stage: Stage, sweep: Sweep, counts: Ints, rng: np.random.Generator | None = None
+    separable: Flags, stage: Stage, sweep: Sweep, counts: Ints, rng: np.random.Generator | None = None
 ) -> Knapsack:
-    """With `rng`, some goals of a weighted sum are replaced by straight lines."""
+    """`separable` marks the figures whose changes add up. With `rng`, straight lines replace some goals of a sum."""
     bounds = stage.bounds
     first = np.searchsorted(sweep.owner, np.arange(len(sweep.start) + 1))  # of each figure's entries
     load = np.zeros((*counts.shape, len(bounds.rows) + len(stage.sums)))
     for row, bound in enumerate(bounds.rows):
         own = slice(first[bound.figure], first[bound.figure + 1])
         load[sweep.block[own], :, row] = bound.sign * sweep.change[own]
-    exact = list(evaluator.separable[bounds.figure])
+    exact = list(separable[bounds.figure])
     for row, (level, _) in enumerate(stage.sums, len(bounds.rows)):
-        load[..., row], is_exact = _level_change(evaluator, level, sweep, first, counts)
+        load[..., row], is_exact = _level_change(separable, level, sweep, first, counts)
         exact.append(is_exact)
-    loss, gain_is_exact = _level_change(evaluator, stage.objective, sweep, first, counts, rng)
+    loss, gain_is_exact = _level_change(separable, stage.objective, sweep, first, counts, rng)
     room, load_is_exact = -stage.over(sweep.start), np.array(exact, dtype=bool)
     can_bind = np.flatnonzero(~load_is_exact | (load.max(axis=1).sum(axis=0) > room))
     load, room, load_is_exact = load[..., can_bind], room[can_bind], load_is_exact[can_bind]
@@ -102,7 +102,7 @@ def _usual_step(load: Floats) -> Floats:
 
 
 def _level_change(
-    evaluator: Evaluator, level: Level, sweep: Sweep, first: Ints, counts: Ints, rng: np.random.Generator | None = None
+    separable: Flags, level: Level, sweep: Sweep, first: Ints, counts: Ints, rng: np.random.Generator | None = None
 ) -> tuple[Floats, bool]:
     """How each option changes a level's guide, and whether those changes add up truly."""
     sizes = first[level.figure + 1] - first[level.figure]
@@ -120,7 +120,7 @@ def _level_change(
     np.add.at(total, sweep.block[entries], change)
     is_linear = ~level.is_chance & ~level.has_target
     adds_up = bool(level.sign) or bool((is_linear | (sizes <= 1)).all())
-    return total, adds_up and bool(evaluator.separable[level.figure].all())
+    return total, adds_up and bool(separable[level.figure].all())
 
 
 def _slopes(level: Level, figures: Floats, rng: np.random.Generator) -> Floats:

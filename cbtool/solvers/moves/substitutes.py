@@ -142,7 +142,7 @@ class Substitutes:
         options, breach = np.tile(np.arange(len(plans)), (len(blocks), 1)), np.zeros((len(blocks), len(plans)))
         if self.have_years:
             stage, breach = _own_breaches(stage, sweep, breach)
-        knapsack = knapsack_of(evaluator, stage, sweep, options, rng)
+        knapsack = knapsack_of(evaluator.separable, stage, sweep, options, rng)
         # Leave out repeats, and options that break a row which no other block can mend.
         own_rows = knapsack.load.any(axis=1).sum(axis=0) == 1
         useless = (knapsack.load[..., own_rows] > np.maximum(knapsack.room[own_rows], 0)).any(axis=2)
