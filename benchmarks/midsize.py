@@ -1,5 +1,6 @@
 """Believable one-period plants: what the what-ifs add, the time limit, and verification on two cores."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from cbtool.model import quantities as q
 from cbtool.model.distributions import Distribution, Fixed, Gamma, Lognormal, Normal, Triangular
 from cbtool.model.goals import Direction, Goal, Measure
 from cbtool.model.problem import Correlation, Input, Limit, Machine, Problem, Vintage
+from cbtool.model.result import Result
 from cbtool.options import Options
 from cbtool.pipeline import result_of
 from cbtool.report.render import render
@@ -56,10 +58,23 @@ def mixed_plant(products: int, is_tangled: bool) -> Problem:
     )
 
 
-def _run(problem: Problem, quick: bool) -> None:
+def _run(problem: Problem, quick: bool) -> Result:
     options = Options(quick=quick)
     result = result_of(problem, options)
     assert result.status == "ok" and not result.time_limit_reached and not render(result, options).messages
+    return result
+
+
+def _standings(results: list[Result]) -> Row:
+    """The goal that is left open is the last in all of these plants."""
+    unproven = [own for own in results if not own.optimal]
+    gaps = sorted(math.inf if own.proof.gap is None else own.proof.gap / own.goals[-1].value for own in unproven)
+    points = [point.proven for own in results if own.optimal for point in own.what_ifs.budget_curve]
+    measured = (
+        f"{len(results) - len(unproven)} proven, and {sum(points)} of the {len(points)} points of their budget curves; "
+        f"the others have gaps of {', '.join(f'{gap:.1%}' for gap in gaps)}"
+    )
+    return "their proofs and gaps", measured, "a proof or a gap for each", all(map(math.isfinite, gaps))
 
 
 def measure(folder: Path | None = None) -> Iterator[Row]:
@@ -67,9 +82,11 @@ def measure(folder: Path | None = None) -> Iterator[Row]:
     problems = [cbtool.read(path) for path in sorted(folder.glob("*.xlsx"))] if folder else []
     problems = problems or [mixed_plant(12, False), mixed_plant(35, True)]
     _run(mixed_plant(2, False), True)  # imports are not the run's own time
-    ratios = [timed(_run, problem, False)[1] / timed(_run, problem, True)[1] for problem in problems]
-    measured = f"{min(ratios):.1f} to {max(ratios):.1f} times its `--quick` run"
+    runs = [(*timed(_run, problem, False), timed(_run, problem, True)[1]) for problem in problems]
+    ratios, seconds = [whole / quick for _, whole, quick in runs], [whole for _, whole, _ in runs]
+    measured = f"{min(ratios):.1f} to {max(ratios):.1f} times its `--quick` run; {max(seconds):.0f} s at most"
     yield f"a default run of each of {len(problems)} mid-size models", measured, "3 times", max(ratios) <= 3
+    yield _standings([result for result, _, _ in runs])
     results = [result_of(problem, Options(time_limit=10)) for problem in problems]
     spent = max(own.run.seconds["solve"] + own.run.seconds.get("what_ifs", 0) for own in results)
     yield "their search and what-ifs under `--time-limit 10`", f"at most {spent:.1f} s", "11.5 s", spent <= 11.5

@@ -24,5 +24,11 @@ def amount(value: float) -> str:
     return f"{value + 0.0:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
+def in_currency(figure: str, currency: str) -> str:
+    """'€5' or 'EUR 5'. A long label, which would swamp the sentence, is left out."""
+    is_label = currency.isprintable() and len(currency) <= 8
+    return currency * is_label + " " * (is_label and currency[-1:].isalpha()) + figure
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

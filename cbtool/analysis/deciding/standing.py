@@ -8,7 +8,7 @@ from cbtool.model.goals import Goal
 from cbtool.model.messages import Message, warning
 from cbtool.model.problem import Limit, Problem
 from cbtool.model.result import Convergence, Proof
-from cbtool.model.words import amount, listed, percent
+from cbtool.model.words import amount, in_currency, listed, percent
 from cbtool.solvers import pareto
 from cbtool.solvers.evaluation.evaluator import Evaluator
 from cbtool.solvers.exact.closed_forms import ClosedForms
@@ -96,19 +96,24 @@ def _gap(certificate: Certificate, problem: Problem) -> str:
     sure = f"With {percent(certificate.gap_confidence)} confidence no" if certificate.gap_confidence else "No"
     is_simulated = certificate.obstacle in (Obstacle.NO_FORMULA, Obstacle.SAFETY_MARGIN)
     plan = "plan that meets the earlier priorities" if certificate.depth and is_simulated else "plan"
+    kinds = set(map(problem.kind_of, goals)) or {problem.kind_of(problem.budget)}
+    if kinds == {"probability"}:
+        size = f"{_rounded_up(100 * gap)} percentage points"
+    else:
+        size = in_currency(_rounded_up(gap), problem.settings.currency * (kinds == {"money"} and not goals[1:]))
     if certificate.gap_confidence and [figure_of(problem, goal) for goal in goals] == [Profit()]:
-        gap = math.ceil(gap) if gap > 100 else round(gap, 6)
-        return f"{sure} {plan} is worth more than {f'{amount(gap)} above ' * bool(gap)}this one."
-    size = (
-        f"{amount(100 * gap)} percentage points"
-        if goals and all(goal.is_probability for goal in goals)
-        else amount(gap)
-    )
+        return f"{sure} {plan} is worth more than {f'{size} above ' * bool(round(gap, 6))}this one."
     subject = "the spend" if not goals else f"priority {rank[0]}" if goals[1:] else f"“{problem.label_of(goals[0])}”"
     return (
         f"{sure} {plan} can do better on {subject}{f' by more than {size}' * bool(gap)}."
         + " That bound is certain." * (not certificate.gap_confidence)
     )
+
+
+def _rounded_up(gap: float) -> str:
+    """A bound stays one, and more than three digits of it would say nothing."""
+    step = 10.0 ** (math.floor(math.log10(gap)) - 2) if gap else 1.0
+    return amount(math.ceil(round(gap / step, 9)) * step)
 
 
 def convergence_of(trace: Trace, problem: Problem) -> Convergence:
