@@ -51,6 +51,7 @@ def study(problem: Problem, timer: Timer, quick: bool, given: Schedule | None = 
     if result.time_limit_reached or clock.has_cut:
         work = "search" if result.time_limit_reached else "analysis of the plan"
         text = f"The time limit of {settings.time_limit:g} seconds cut the {work} short, so another run may differ."
+        text += " What-ifs such as the budget curve may be missing or incomplete." * (clock.has_cut and not quick)
         messages += (warning(f"{text} Raise it with --time-limit or on the Settings sheet.", code="time-limit"),)
     draws = decision.solver.forms.draws if decision.searches else 0
     run = replace(

@@ -92,12 +92,12 @@ def percent(share: float, decimals: int | None = None, *, against: float | None 
 
 
 def change(share: float) -> Number:
-    """To a tenth of a percent and away from zero, so that a change said to be enough is enough.
+    """To a tenth of a percent, or under 1% a hundredth, and away from zero, so that the change shown is enough.
 
     The value is rounded too, since no Excel format rounds that way.
     """
-    tenths = math.copysign(math.ceil(abs(share) * 1000 - 1e-6), share)
-    shown = percent(tenths / 1000)
+    steps = 10_000 if abs(share) < 0.01 else 1_000
+    shown = percent(math.copysign(math.ceil(abs(share) * steps - 1e-6), share) / steps)
     return Number(shown.value, ("+" if share > 0 else "") + shown.text, f"+{shown.excel};-{shown.excel};0%", True)
 
 

@@ -6,6 +6,8 @@ import cbtool
 from cbtool.model.distributions import Uniform
 from cbtool.options import Options
 from cbtool.pipeline import result_of
+from cbtool.solvers.solution import Certificate, Solution
+from cbtool.solvers.solve import Solver
 from tests.problems import build, goal
 
 PRESS = {"A": {"Cost": 10, "Space": 1, "Capacity": 5, "Profit": 2, "proposed": 30}}
@@ -63,8 +65,25 @@ def test_the_tornado_and_the_breaking_points():
     }
     points = {point.input: point.change for point in found.breaking_points}
     assert points == pytest.approx(
-        {"Capacity of A": -0.04, "Demand for A": 0.75 / 0.72 - 1, "Capital available": -0.25}, abs=1.1e-3
+        {"Capacity of A": -0.04, "Demand for A": 0.75 / 0.72 - 1, "Capital available": -0.25, "Cost of A": 1 / 3},
+        rel=3e-3,
     )
+
+
+def test_a_limit_that_is_all_but_full_shows_how_little_room_it_has():
+    points = what_ifs({"Capital": 100.03}, SAFEST).breaking_points
+    assert {point.input: point.change for point in points} == pytest.approx(
+        {"Capital available": -3e-4, "Cost of A": 3e-4}, abs=2.5e-5
+    )
+
+
+def test_more_of_a_limit_never_gives_a_worse_plan_than_todays(monkeypatch):
+    def poor(solver, formulation, clock, start=None):
+        return Solution(start - 1, Certificate("best found"))
+
+    monkeypatch.setattr(Solver, "solve_lightly", poor)
+    curve = what_ifs({"Capital": 100}, SAFEST).budget_curve
+    assert {point.outcome.plan["A"] for point in curve if point.change >= 0} == {10}
 
 
 def test_quick_leaves_them_out_and_a_given_plan_gets_only_those_without_a_search():
@@ -77,6 +96,7 @@ def test_quick_leaves_them_out_and_a_given_plan_gets_only_those_without_a_search
 def test_they_stop_at_the_time_limit_and_say_so():
     result = result_of(build(PRESS, {"Capital": 100}, SAFEST, DEMAND), Options(time_limit=1e-6))
     assert (result.what_ifs.cut_short, result.what_ifs.budget_curve, result.time_limit_reached) == (True, (), True)
+    assert "budget curve may be missing" in result.messages[-1].text
 
 
 def test_a_certain_demand_with_room_to_spare_has_a_breaking_point_too():

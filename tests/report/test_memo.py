@@ -7,6 +7,8 @@ import pytest
 
 from cbtool.model import result as r
 from cbtool.model.messages import Place, warning
+from cbtool.report.figures import Style
+from cbtool.report.sections.comparison import MOST_MEASURES, Comparison
 from tests.report.outputs import Page, front_text, made, memo_text, workbook
 from tests.report.results import budget, demand_goal, infeasible, planned, trading_off
 
@@ -165,7 +167,7 @@ def test_a_steady_search_is_dated_from_its_first_row() -> None:
 @pytest.mark.parametrize(
     ("changed", "confidence", "words"),
     [
-        ("Floor available", None, "A fall of 0.6% in the limit “Floor” would put the plan over it."),
+        ("Floor available", None, "A fall of 0.53% in the limit “Floor” would put the plan over it."),
         ("Space of Saw", None, "in “Space of Saw” would put the plan over the limit “Floor”."),
         ("Floor available", 0.9, "would bring the chance of staying within it below the required 90%."),
     ],
@@ -174,18 +176,34 @@ def test_a_breaking_point_reads_the_same_in_words_and_in_its_cell(
     changed: str, confidence: float | None, words: str
 ) -> None:
     points = (
-        r.BreakingPoint(changed, -0.0052, "Staying within Floor", "Floor" if "Floor" in changed else None, "Floor"),
+        r.BreakingPoint(changed, -0.00521, "Staying within Floor", "Floor" if "Floor" in changed else None, "Floor"),
     )
     limits = (planned().limits[0], replace(SPACE, confidence=confidence))
     result = planned(limits=limits, what_ifs=replace(planned().what_ifs, breaking_points=points))
     assert words in memo_text(result)
-    assert -0.006 in [cell for row in workbook(result)["Breaking points"].values for cell in row]
+    assert -0.0053 in [cell for row in workbook(result)["Breaking points"].values for cell in row]
 
 
 def test_goals_that_share_a_priority_are_charted_together() -> None:
     goals = tuple(replace(goal, priority=1) for goal in planned().goals)
     assert "the chance of meeting demand for Press brake parts goes from" in memo_text(planned())
     assert "the chance of meeting all demand goes from" in memo_text(planned(goals=goals))
+
+
+def test_a_curve_says_from_where_more_money_buys_nothing() -> None:
+    what_ifs = planned().what_ifs
+    *others, last = what_ifs.budget_curve
+    curve = (*others, replace(last, outcome=others[-1].outcome))
+    words = f"From €{others[-1].available:,.0f}, more money buys the same plan."
+    assert "buys the same plan" not in memo_text(planned())
+    assert words in memo_text(planned(what_ifs=replace(what_ifs, budget_curve=curve)))
+
+
+def test_among_many_goals_plans_are_still_compared_on_one_without_a_target() -> None:
+    targets = [replace(planned().goals[0], applies_to=(f"P{n}",), label=f"Chance for P{n}") for n in range(12)]
+    profit = replace(targets[0], priority=2, measure="Profit", label="Profit", kind="money", target=None)
+    result = planned(goals=(*targets, profit))
+    assert "Profit" in Comparison(result, Style.of(result)).measures[:MOST_MEASURES]
 
 
 def test_a_curve_that_zigzags_says_why() -> None:

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 
 from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.revaluation import Revaluation, rough_forms
-from cbtool.analysis.what_ifs.what_matters import FURTHEST, PRECISION
+from cbtool.analysis.what_ifs.what_matters import FURTHEST
 from cbtool.model.figures import Event, Figure, LossChance, Profit
 from cbtool.model.problem import Problem
 from cbtool.model.quantities import DEMAND, Quantity
@@ -14,6 +14,7 @@ from cbtool.model.result import DemandLevel
 from cbtool.solvers.clock import Clock
 
 CHANGES = (-0.2, -0.1, 0.0, 0.1, 0.2)
+PRECISION = 0.0005
 
 
 def with_demand_changed(problem: Problem, change: float) -> Problem:

@@ -37,8 +37,8 @@ from cbtool.solvers.clock import Clock
 SWING = 0.1
 FURTHEST = (-0.9, 2.0)
 BARS = 10
-BREAKING_POINTS = 8
-PRECISION = 0.0005  # of a change
+BREAKING_POINTS, CANDIDATES = 8, 16
+FINEST, PRECISION = 2e-5, 0.002  # of a breaking point: as a change, and as a share of the change
 MOST_PRODUCTS = 3  # with Years, whose inputs are tried: each try works the plant through all its years
 DISCOUNT_RATE, TAX_RATE = Quantity("", "Discount rate"), Quantity("", "Tax rate")
 
@@ -165,22 +165,22 @@ class WhatMatters:
             for quantity, (lower, higher) in self._swings.items()
         }
         pressing = sorted((q for q in pressures if pressures[q].any()), key=lambda q: -pressures[q].max())
-        # A full limit breaks at the least rise in any price, and one row is enough to say so.
+        # A full limit breaks at the least rise in any price. One row is enough to say so, beside that of its Available.
         chosen: dict[Quantity | int, Quantity] = {}
         for quantity in pressing:
             pressed = int(pressures[quantity].argmax())
             is_amount = pressed >= len(self._goals) or not self._goals[pressed].is_probability
-            chosen.setdefault(pressed if is_amount else quantity, quantity)
+            chosen.setdefault(pressed if is_amount and quantity.name != AVAILABLE else quantity, quantity)
         # A certain demand shows no pressure at all until the moment it is missed.
         at_stake = {name for goal in self._goals if goal.measure is Measure.DEMAND_MET for name in goal.applies_to}
         calm = [q for q in pressures if q.name == DEMAND and q.item in at_stake and q not in pressing]
-        inputs = [*chosen.values(), *calm][:BREAKING_POINTS]
+        inputs = [*chosen.values(), *calm][:CANDIDATES]
         if not inputs:
             return []
         # The charted figures are the costly ones, and cannot be missed.
         judged = Revaluation(self._decision, self._figures[len(self._charted) :], self._forms)
         points = [self._breaking_point(quantity, judged) for quantity in inputs if not self._clock.is_up()]
-        return sorted(points, key=lambda point: np.inf if point.change is None else abs(point.change))
+        return sorted(points, key=lambda point: np.inf if point.change is None else abs(point.change))[:BREAKING_POINTS]
 
     def _room(self, problem: Problem, values: Floats) -> Floats:
         """How far each goal and limit now met is from being missed."""
@@ -218,7 +218,7 @@ class WhatMatters:
             near = math.copysign(min(SWING, abs(far)), side)
             for inner, outer in ((0.0, near), (near, far)):
                 if least_room(outer) < 0:
-                    brentq(least_room, inner, outer, xtol=PRECISION)
+                    brentq(least_room, inner, outer, xtol=FINEST, rtol=PRECISION)
                     break
         nearest = min(broken, key=abs, default=None)
         return own if nearest is None else replace(broken[nearest], change=nearest)

@@ -130,6 +130,10 @@ class WhatMoneyBuys:
                 affordable = Goal(MUST, Measure.WITHIN_LIMIT, (limit.name,), Direction.AT_LEAST, floor)
                 outcome, proven = self._best(changed, replace(changed, goals=(*changed.goals, affordable)))
                 self.least_within_budget = floor
+            elif change > 0 and outcome and not (proven or firm or self._problem.is_trade_off):
+                # A brief search keeps a wider margin, and so may end behind the plan that it started from.
+                today = self._outcome(changed, self._decision.solution)
+                outcome = today if not today.breaks and _is_ahead(changed, today, changed, outcome) else outcome
             better = change > 0 and outcome is not None and self._gains(rows, changed, outcome)
             point = LimitChange(limit.name, change, _available(changed, rows), outcome, proven, better)
             self._solved[rows, change] = point
@@ -180,9 +184,14 @@ class WhatMoneyBuys:
                 return False
         if problem.is_trade_off:
             return bool(outcome.changes) or outcome.schedule != self._now.schedule
-        for rank in problem.ranks:
-            before, slack = priority_loss(problem, self._now.values, rank)
-            after, _ = priority_loss(changed, outcome.values, rank)
-            if abs(before - after) > slack:
-                return after < before
-        return False
+        return _is_ahead(changed, outcome, problem, self._now)
+
+
+def _is_ahead(problem: Problem, outcome: Outcome, other_problem: Problem, other: Outcome) -> bool:
+    """On the first priority that tells them apart, each by the targets of its own problem."""
+    for rank in problem.ranks:
+        theirs, slack = priority_loss(other_problem, other.values, rank)
+        own, _ = priority_loss(problem, outcome.values, rank)
+        if abs(theirs - own) > slack:
+            return own < theirs
+    return False

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from cbtool.model.goals import Measure
 from cbtool.model.result import LimitChange, Outcome, Result, WhatIfs
@@ -115,7 +115,7 @@ def _curves(what_ifs: WhatIfs, comparison: Comparison) -> list[Exhibit]:
         course = f"{span}, the {name} goes from {figures[0]} to {figures[-1]}."
         rule = None if target is None else ("Target", target)
         chart = Plot(budget, measure, "line", mark="Today's budget", y_rule=rule, height=150)
-        lead = sentences(course, None if tables else threshold, _zigzag(figures))
+        lead = sentences(course, None if tables else sentences(threshold, _plateau(curve, style)), _zigzag(figures))
         further = replace(table, title=f"{measure} at each budget", sheet="", note="")
         tables.append(replace(further if tables else table, lead=lead, chart=chart))
     flat = sentences(f"{span}, the goals gain next to nothing." if len(planned) > 1 else None, threshold)
@@ -127,6 +127,13 @@ def _zigzag(figures: Sequence[Number]) -> str | None:
     return ZIGZAG if len(directions) > 1 else None
 
 
+def _plateau(curve: Sequence[LimitChange], style: Style) -> str | None:
+    """The least budget tried that already buys the plan of the largest."""
+    *smaller, largest = (found.outcome and (found.outcome.plan, found.outcome.schedule) for found in curve)
+    same = len(list(takewhile(lambda plan: largest and plan == largest, reversed(smaller))))
+    return f"From {style.money(curve[-1 - same].available)}, more money buys the same plan." if same else None
+
+
 def _threshold(curve: Sequence[LimitChange], style: Style) -> str | None:
     """The least budget tried from which every target is met, where a smaller one does not manage that."""
     failing = [i for i, found in enumerate(curve) if not found.outcome or found.outcome.goals_missed]
@@ -134,7 +141,8 @@ def _threshold(curve: Sequence[LimitChange], style: Style) -> str | None:
         return None
     short, enough = curve[failing[-1]], curve[failing[-1] + 1]
     if short.outcome:
-        return f"At {style.money(short.available)} a target is missed; at {style.money(enough.available)} none is."
+        missed = "a target is" if short.outcome.goals_missed == 1 else f"{short.outcome.goals_missed:,} targets are"
+        return f"At {style.money(short.available)} {missed} missed; at {style.money(enough.available)} none is."
     return f"At {style.money(short.available)} no plan {'is possible' if short.proven else 'was found'}."
 
 

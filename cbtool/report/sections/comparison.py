@@ -39,8 +39,9 @@ class Comparison:
         added = [ALL_DEMAND] * self._adds_demand + ([self._within_budget] if self._within_budget else [])
         self._adds_npv = bool(result.horizon and result.finance) and (Measure.PROFIT, (), None, None) not in same
         added += [NPV] * self._adds_npv
-        # Of very many goals the memo has room for only a few, and the overall chances say more than any of those.
-        self.measures = added + names if len(names) + len(added) > MOST_MEASURES else names + added
+        # Of very many goals the memo has room for a few. Overall chances and goals without a target say the most.
+        open_first = sorted(names, key=lambda name: goals[self._positions[name]].target is not None)
+        self.measures = added + open_first if len(names) + len(added) > MOST_MEASURES else names + added
 
     def cells(self, outcome: Outcome | None, decimals: int = 1) -> dict[str, Cell]:
         """All None without an outcome, which keeps the columns in their order."""

@@ -169,5 +169,8 @@ def _breaking_points(points: tuple[BreakingPoint, ...], limits: Sequence[LimitRe
         }
         for point in sorted(points, key=lambda point: (point.change is None, abs(point.change or 0)))
     ]
-    note = "The smallest change in one input, between −90% and +200%, at which something now met is missed."
+    note = (
+        "The smallest change in one input, between −90% and +200%, at which something now met is missed. Only the "
+        "inputs that matter most were tried. Of the prices or amounts that press on one limit, one stands for all."
+    )
     return Exhibit("How much room there is", rows, "Breaking points", _nearest_break(points, limits), note, MOST_SWINGS)
