@@ -142,7 +142,7 @@ def _threshold(curve: Sequence[LimitChange], style: Style) -> str | None:
     short, enough = curve[failing[-1]], curve[failing[-1] + 1]
     if short.outcome:
         missed = "a target is" if short.outcome.goals_missed == 1 else f"{short.outcome.goals_missed:,} targets are"
-        return f"At {style.money(short.available)} {missed} missed; at {style.money(enough.available)} none is."
+        return f"At {style.money(short.available)}, {missed} missed; at {style.money(enough.available)}, none is."
     return f"At {style.money(short.available)} no plan {'is possible' if short.proven else 'was found'}."
 
 
