@@ -105,6 +105,11 @@ class Expression:
         row, place, weight = self.cells
         return np.bincount(row, weight * (place == len(self.columns)), len(self.variables) + 1)[1:].astype(float)
 
+    def is_like(self, other: "Expression") -> bool:
+        """Whether the linear parts have the same terms, drawn from the very same distributions."""
+        factors = (factor for variable in self.variables for factor in variable)
+        return self.terms == other.terms and all(self.factors.law(own) is other.factors.law(own) for own in factors)
+
     def certain(self, counts: Ints) -> Floats:
         slope, constant = self.certain_line
         return counts @ slope + constant

@@ -179,8 +179,11 @@ class WhatMatters:
             return []
         # The charted figures are the costly ones, and cannot be missed.
         judged = Revaluation(self._decision, self._figures[len(self._charted) :], self._forms)
-        points = [self._breaking_point(quantity, judged) for quantity in inputs if not self._clock.is_up()]
-        return sorted(points, key=lambda point: np.inf if point.change is None else abs(point.change))[:BREAKING_POINTS]
+        points: list[BreakingPoint] = []
+        for quantity in (quantity for quantity in inputs if not self._clock.is_up()):
+            reach = _distance(points[-1]) if len(points) == BREAKING_POINTS else math.inf
+            points = sorted([*points, self._breaking_point(quantity, judged, reach)], key=_distance)[:BREAKING_POINTS]
+        return points
 
     def _room(self, problem: Problem, values: Floats) -> Floats:
         """How far each goal and limit now met is from being missed."""
@@ -194,7 +197,8 @@ class WhatMatters:
             rooms.append(value + tolerance.AMOUNT * (abs(problem.available(limit).expected()) or 1.0))
         return np.array(rooms)
 
-    def _breaking_point(self, quantity: Quantity, judged: Revaluation) -> BreakingPoint:
+    def _breaking_point(self, quantity: Quantity, judged: Revaluation, reach: float) -> BreakingPoint:
+        """It looks no further than `reach`."""
         own = BreakingPoint(_name(quantity), None, None, quantity.item if quantity.name == AVAILABLE else None)
         breaks = [replace(own, breaks=self._problem.label_of(goal)) for goal in self._goals]
         breaks += [replace(own, breaks=f"Staying within {at.name}", broken_limit=at.name) for at in self._limits]
@@ -214,7 +218,7 @@ class WhatMatters:
 
         # A side needs searching only as far out as the other is known to break.
         for side in sorted(FURTHEST, key=lambda end: least_room(math.copysign(SWING, end))):
-            far = math.copysign(min([abs(side), *map(abs, broken)]), side)
+            far = math.copysign(min([abs(side), reach, *map(abs, broken)]), side)
             near = math.copysign(min(SWING, abs(far)), side)
             for inner, outer in ((0.0, near), (near, far)):
                 if least_room(outer) < 0:
@@ -222,6 +226,10 @@ class WhatMatters:
                     break
         nearest = min(broken, key=abs, default=None)
         return own if nearest is None else replace(broken[nearest], change=nearest)
+
+
+def _distance(point: BreakingPoint) -> float:
+    return math.inf if point.change is None else abs(point.change)
 
 
 def _charted(problem: Problem) -> Iterator[tuple[Figure, str, Kind]]:

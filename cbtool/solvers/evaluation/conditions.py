@@ -1,6 +1,6 @@
 """Whether an expression is not below zero, as one bit for each future."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from cbtool.solvers.evaluation.pieces import Moves, batches, log_chance
 from cbtool.solvers.evaluation.sample import Drawn, Sample
 
 Bits = NDArray[np.uint64]
-PLANS_REMEMBERED = 96
+PLANS_REMEMBERED, COLUMNS_REMEMBERED = 96, 8
 
 
 def packed(flags: Flags) -> Bits:
@@ -46,6 +46,7 @@ class Condition:
         self.drawn, self.expression, self.curve = drawn, drawn.expression, curve
         self._slot: dict[int | bytes, int] = {}
         self._known = Tried(packed(np.zeros((0, drawn.sample.size), dtype=bool)), np.zeros((0, 2)))
+        self._swept: tuple[bytes, list[tuple[int, Tried]]] = b"", []
 
     def __call__(self, counts: Ints) -> Tried:
         keys = self._keys(counts)
@@ -90,14 +91,21 @@ class Condition:
         chances = np.column_stack([seen, seen if better is None else np.minimum(better, 1)])
         return Tried(bits, log_chance(chances, -means[:, None] / self.expression.size))
 
-    def along(self, moves: Moves) -> Iterator[tuple[int, Tried]]:
-        """For each block, after each of its options."""
-        columns, sample = self.expression.columns, self.drawn.sample
-        block, own = moves.block[columns], moves.base[columns]
+    def along(self, moves: Moves) -> Iterable[tuple[int, Tried]]:
+        """For each block, after each of its options. From one sweep to the next, most products' machines stay."""
+        columns = self.expression.columns
+        block = moves.block[columns]
         if (block == block[0]).all():
-            yield int(block[0]), self(moves.counts[columns].T)
-            return
-        totals = self.drawn(own[None])[0]
+            return [(int(block[0]), self(moves.counts[columns].T))]
+        if len(columns) > COLUMNS_REMEMBERED:
+            return self._by_block(moves)
+        asked = np.column_stack([block, moves.base[columns], moves.counts[columns]]).tobytes()
+        if asked != self._swept[0]:
+            self._swept = asked, list(self._by_block(moves))
+        return self._swept[1]
+
+    def _by_block(self, moves: Moves) -> Iterator[tuple[int, Tried]]:
+        sample, totals = self.drawn.sample, self.drawn(moves.base[None, self.expression.columns])[0]
         least, mean = self.expression.least_to_hold - totals, sample.mean(totals)
         for number, option, mix, basis in self.drawn.changes(moves):
             bits = packed(np.concatenate([mix[some] @ basis >= least for some in batches(len(mix), sample.size)]))

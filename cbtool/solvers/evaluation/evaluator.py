@@ -17,7 +17,7 @@ from cbtool.model.figures import Figure
 from cbtool.model.garbage import without_collections
 from cbtool.solvers.evaluation.count_tables import CountTables
 from cbtool.solvers.evaluation.parts import Parts
-from cbtool.solvers.evaluation.pieces import Moves, Pieces, Sweep
+from cbtool.solvers.evaluation.pieces import Moves, Pieces, Sweep, no_sweep
 from cbtool.solvers.evaluation.simulation import Simulation
 
 
@@ -79,10 +79,16 @@ class Evaluator:
         logs = np.minimum(natural, 0)
         return np.where(self._is_complement, -np.expm1(logs), np.where(self.is_chance, np.exp(logs), natural))
 
-    def sweep(self, base: Ints, counts: Ints, block: Ints | None = None) -> Sweep:
-        """One entry for each figure and each column that moves it; or each block, where columns change together."""
+    def sweep(self, base: Ints, counts: Ints, block: Ints | None = None, sums_only: bool = False) -> Sweep:
+        """One entry for each figure and each column that moves it; or each block, where columns change together.
+
+        With `sums_only`, only the separable figures are right, and the time for the others is saved.
+        """
         moves = Moves(base, counts, np.arange(len(base)) if block is None else block)
-        sweeps = [(group.sweep(moves), first) for group, first in self._first.items()]
+        sweeps = [
+            (group.sweep(moves) if group.separable or not sums_only else no_sweep(group.size, moves), first)
+            for group, first in self._first.items()
+        ]
         piece = np.concatenate([sweep.owner + first for sweep, first in sweeps])
         moved = np.concatenate([sweep.block for sweep, _ in sweeps])
         feeds = self._sums[:, piece].tocoo()

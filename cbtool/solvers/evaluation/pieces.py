@@ -82,6 +82,11 @@ def single_sweep(start: float, blocks: Ints, change: Floats) -> Sweep:
     return Sweep(np.array([start]), np.zeros(len(blocks), dtype=np.int64), blocks, change)
 
 
+def no_sweep(size: int, moves: Moves) -> Sweep:
+    none = np.zeros(0, dtype=np.int64)
+    return Sweep(np.zeros(size), none, none, np.zeros((0, moves.counts.shape[1])))
+
+
 class Pieces(ABC):
     size = 1
     exact = True

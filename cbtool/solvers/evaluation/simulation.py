@@ -52,6 +52,7 @@ class Simulation:
         self.draws, self._seed = draws, tuple(seed)
         self._scores: dict[tuple[tuple[Driver, ...], int], NDArray[np.float32]] = {}
         self._rows: dict[Hashable, tuple[list[tuple[Distribution, ...]], Floats]] = {}
+        self._conditions: dict[Hashable, Condition] = {}
         self._identities: dict[Hashable, int] = {}
         self._laws: dict[int, Distribution] = {}  # kept alive, as they are known by their addresses
         self._salts = np.random.default_rng(1)  # not the stream of the hash multipliers, or keys would collide
@@ -81,12 +82,18 @@ class Simulation:
         # The curves take out most of the error, so that the search does as well on fewer futures.
         is_helped = all(curves) and not self.curves_are_exact and self.draws == USUAL_DRAWS
         sample = self.sample(factors, drivers, self.draws // HELPED if is_helped else None)
-        return JointChance(
-            [
-                Condition(self._on(own, sample, drivers), None if sample.complete else curve)
-                for own, curve in zip(conditions, curves, strict=True)
-            ]
-        )
+        return JointChance([self._condition(*own, sample, drivers) for own in zip(conditions, curves, strict=True)])
+
+    def _condition(
+        self, expression: Expression, curve: Curve | None, sample: Sample, drivers: tuple[Driver, ...]
+    ) -> Condition:
+        """A changed copy of the problem takes over those that the change leaves alone, with all that they remember."""
+        new = Condition(self._on(expression, sample, drivers), None if sample.complete else curve)
+        if sample.complete or expression.recourses:
+            return new
+        shape = (drivers, sample.size, curve is None, *(term[:2] for term in expression.terms))
+        first = self._conditions.setdefault(shape, new)
+        return first if first.expression.is_like(expression) else new
 
     def quantile(self, expression: Expression, confidence: float) -> Pieces:
         return LevelReached(self.drawn(expression), confidence)

@@ -75,7 +75,7 @@ def fitting_picks(
 def _rows(evaluator: Evaluator, bounds: Bounds, counts: Ints) -> tuple[Floats, Floats]:
     """The bounds that are sums over columns, and certain stand-ins for uncertain limits."""
     base = counts[:, 0]
-    sweep = evaluator.sweep(base, counts)
+    sweep = evaluator.sweep(base, counts, sums_only=True)
     adds_up = np.flatnonzero(evaluator.separable[bounds.figure] & (evaluator.lone_table[bounds.figure] < 0))
     stand_ins = evaluator.formulation.implied_rows if not evaluator.separable[bounds.figure].all() else []
     load = np.zeros((*counts.shape, len(adds_up) + len(stand_ins)))
