@@ -86,6 +86,16 @@ def test_more_of_a_limit_never_gives_a_worse_plan_than_todays(monkeypatch):
     assert {point.outcome.plan["A"] for point in curve if point.change >= 0} == {10}
 
 
+def test_a_larger_budget_never_gets_a_worse_plan_than_a_smaller_one(monkeypatch):
+    def uneven(solver, formulation, clock, start=None):
+        budget = formulation.factors.problem.available(formulation.factors.problem.budget).expected()
+        return Solution(start * 0 + (8 if round(budget) == 80 else 5), Certificate("best found"))
+
+    monkeypatch.setattr(Solver, "solve_lightly", uneven)
+    curve = what_ifs({"Capital": 100}, SAFEST).budget_curve
+    assert [point.outcome.plan["A"] for point in curve] == [5, 8, 8, 8, 10, 10, 10, 10, 10]
+
+
 def test_quick_leaves_them_out_and_a_given_plan_gets_only_those_without_a_search():
     assert what_ifs({"Capital": 100}, SAFEST, quick=True) is None
     given = cbtool.verify(build(PRESS, {"Capital": 100}, SAFEST, DEMAND), {"A": 3}).what_ifs

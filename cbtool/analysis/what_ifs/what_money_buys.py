@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.deciding.margins import against_noise
@@ -10,6 +11,7 @@ from cbtool.analysis.priorities import by_priority, is_worse, priority_loss
 from cbtool.analysis.what_ifs.comparing import Comparer
 from cbtool.formulation.formulation import Formulation
 from cbtool.model import tolerance
+from cbtool.model.distributions import Ints
 from cbtool.model.figures import Headroom, Use
 from cbtool.model.goals import MUST, TRADE_OFF, Direction, Goal, Measure
 from cbtool.model.problem import Limit, Problem, Vintage
@@ -77,7 +79,7 @@ class WhatMoneyBuys:
     def __init__(self, decision: Decision, comparer: Comparer, clock: Clock) -> None:
         self._decision, self._clock, self._problem = decision, clock, decision.findings.problem
         self._comparer = comparer
-        self._now = self._outcome(self._problem, decision.solution)
+        self._now = self._outcome(self._problem, decision.solution.counts)
         self._solved: dict[tuple[tuple[Limit, ...], float], LimitChange] = {}
         self.rows = budget_rows(self._problem)
         self.least_within_budget: float | None = None  # set once a change has needed it
@@ -88,8 +90,11 @@ class WhatMoneyBuys:
             return ()
         overspend = max(self._shares(self.rows).values()) - 1
         changes = (*BUDGET_CHANGES, *([overspend] if firm and overspend > max(BUDGET_CHANGES) else []))
-        points = [self._point(self.rows, change) for change in changes if not self._clock.is_up()]
-        return tuple(sorted(points, key=lambda point: point.change))
+        solved = sorted(self._point(self.rows, change).change for change in changes if not self._clock.is_up())
+        for less, more in pairwise(solved):
+            if more or firm:  # else it is the recommended plan
+                self._keep_if_ahead(self.rows, more, self._solved[self.rows, less].outcome)
+        return tuple(self._solved[self.rows, change] for change in solved)
 
     def goals_bought(self, curve: Sequence[LimitChange]) -> tuple[int, ...]:
         """Those on which the plans of the curve differ. One that all meet only wanders above its target."""
@@ -120,30 +125,50 @@ class WhatMoneyBuys:
             if (available := self._problem.available(limit).expected()) > 0
         }
 
+    def _changed(self, rows: tuple[Limit, ...], change: float) -> tuple[Problem, bool]:
+        """And whether the rows are held firm in it."""
+        firm = rows == self.rows and is_held_firm(self._problem)
+        return with_change(self._problem, rows, change, firm), firm
+
     def _point(self, rows: tuple[Limit, ...], change: float) -> LimitChange:
         if (rows, change) not in self._solved:
-            limit = rows[0]
-            firm = rows == self.rows and is_held_firm(self._problem)
-            changed = with_change(self._problem, rows, change, firm)
+            changed, firm = self._changed(rows, change)
             outcome, proven = self._best(changed, changed if change or firm else None)
-            if change and limit is self._problem.budget and (floor := self._floor(outcome)):
-                affordable = Goal(MUST, Measure.WITHIN_LIMIT, (limit.name,), Direction.AT_LEAST, floor)
+            if change and rows[0] is self._problem.budget and (floor := self._floor(outcome)):
+                affordable = Goal(MUST, Measure.WITHIN_LIMIT, (rows[0].name,), Direction.AT_LEAST, floor)
                 outcome, proven = self._best(changed, replace(changed, goals=(*changed.goals, affordable)))
                 self.least_within_budget = floor
-            elif change > 0 and outcome and not (proven or firm or self._problem.is_trade_off):
-                # A brief search keeps a wider margin, and so may end behind the plan that it started from.
-                today = self._outcome(changed, self._decision.solution)
-                outcome = today if not today.breaks and _is_ahead(changed, today, changed, outcome) else outcome
-            better = change > 0 and outcome is not None and self._gains(rows, changed, outcome)
-            point = LimitChange(limit.name, change, _available(changed, rows), outcome, proven, better)
-            self._solved[rows, change] = point
+            self._keep(rows, change, changed, outcome, proven)
+            self._keep_if_ahead(rows, change, self._now if change > 0 else None)
         return self._solved[rows, change]
+
+    def _keep(
+        self, rows: tuple[Limit, ...], change: float, changed: Problem, outcome: Outcome | None, proven: bool
+    ) -> None:
+        better = change > 0 and outcome is not None and self._gains(rows, changed, outcome)
+        point = LimitChange(rows[0].name, change, _available(changed, rows), outcome, proven, better)
+        self._solved[rows, change] = point
+
+    def _keep_if_ahead(self, rows: tuple[Limit, ...], change: float, rival: Outcome | None) -> None:
+        """A brief search, with its wider margin, may end behind the plan for less of the limit. That then stands."""
+        point = self._solved[rows, change]
+        if rival is None or point.proven or self._problem.is_trade_off:
+            return
+        changed, _ = self._changed(rows, change)
+
+        def is_ahead(own: Outcome) -> bool:
+            return point.outcome is None or _is_ahead(changed, own, changed, point.outcome)
+
+        if is_ahead(rival):
+            there = self._outcome(changed, self._counts(rival))
+            if is_ahead(there) and not there.breaks:
+                self._keep(rows, change, changed, there, False)
 
     def _best(self, changed: Problem, asked: Problem | None) -> tuple[Outcome | None, bool]:
         """The best plan for `asked`, else today's, as it does in `changed`; and whether that is proven."""
         own, solver = self._decision.solution, self._decision.solver
         if asked is None:
-            return self._outcome(changed, own), own.certificate.standing == "proven"
+            return self._outcome(changed, own.counts), own.certificate.standing == "proven"
         # Without a margin, the best of many plans on the draws would just miss the targets on others.
         simulated = without_formula(asked, solver.forms) if self._decision.formulation.has_many_plans else []
         safer = against_noise(asked, simulated, solver.rough_draws, self._comparer.draws) if simulated else asked
@@ -151,7 +176,7 @@ class WhatMoneyBuys:
         if not isinstance(found, Solution) and safer is not asked:
             found = solver.solve_lightly(Formulation(asked), self._clock, own.counts)
         if isinstance(found, Solution):
-            return self._outcome(changed, found), found.certificate.standing == "proven" and not simulated
+            return self._outcome(changed, found.counts), found.certificate.standing == "proven" and not simulated
         return None, found.status == "infeasible"
 
     def _floor(self, found: Outcome | None) -> float | None:
@@ -166,21 +191,25 @@ class WhatMoneyBuys:
         is_held = self._problem.budget in self._problem.hard_limits
         return floor if not is_held and found.within_budget < floor * (1 - tolerance.PROBABILITY) else None
 
-    def _outcome(self, problem: Problem, solution: Solution) -> Outcome:
-        return self._comparer.outcomes(problem, [solution.counts])[0]
+    def _outcome(self, problem: Problem, counts: Ints) -> Outcome:
+        return self._comparer.outcomes(problem, [counts])[0]
+
+    def _counts(self, outcome: Outcome) -> Ints:
+        schedule = {Vintage(name, 0): count for name, count in outcome.plan.items()}
+        if outcome.schedule is not None:
+            start = self._problem.settings.shown(0)
+            schedule = {Vintage(own.machine, own.year - start): own.count for own in outcome.schedule}
+        return self._decision.formulation.columns.counts(schedule)
 
     def _gains(self, rows: Sequence[Limit], changed: Problem, outcome: Outcome) -> bool:
         problem = self._problem
         if all(limit.strict and not problem.is_uncertain(limit) for limit in rows):
             # A better plan that fits the old limit too says only that the first search missed it.
-            formulation, start = self._decision.formulation, problem.settings.shown(0)
-            schedule = {Vintage(name, 0): count for name, count in outcome.plan.items()}
-            if outcome.schedule is not None:
-                schedule = {Vintage(own.machine, own.year - start): own.count for own in outcome.schedule}
+            formulation = self._decision.formulation
             # More in one year may be carried into later ones.
             reached = [own for own in problem.limits if {own, *problem.carried_into(own)} & set(rows)]
             left = Evaluator(formulation, [Headroom(own.name) for own in reached], self._decision.solver.forms)
-            if (left(formulation.columns.counts(schedule)[None]) >= 0).all():
+            if (left(self._counts(outcome)[None]) >= 0).all():
                 return False
         if problem.is_trade_off:
             return bool(outcome.changes) or outcome.schedule != self._now.schedule

@@ -14,7 +14,7 @@ from cbtool.solvers.moves.substitutes import without_own_rows
 
 POPULATION = 32
 GENERATIONS = 400  # at most, for each priority
-BRIEF_GENERATIONS = 8
+BRIEF_GENERATIONS, BRIEF_FOR_A_TARGET = 8, 32  # to call a target missed is the graver error
 # Generations without a better plan before a priority is settled.
 PATIENCE = 2
 PATIENCE_PER_ROW = 3  # each row with a price makes the counts harder to fit together
@@ -29,10 +29,11 @@ REMEASURE = 5  # a rough knapsack is measured at each new leader, and again afte
 def evolve(search: Search, incumbent: Incumbent) -> Ints:
     """Returns the last population; the incumbent has the best plan."""
     breeder = Breeder(search.settings, search.substitutes, search.rng)
-    population = incumbent.plans
+    population, start = incumbent.plans, None
     if search.start is not None:
         population = search.start[None]
-        incumbent.see(population, search.evaluator(population))
+        start = population, search.evaluator(population)
+        incumbent.see(*start)
     for depth, level in enumerate(search.ranking.levels):
         if incumbent.is_feasible and level.is_met(incumbent.figures[0]):
             continue
@@ -42,9 +43,11 @@ def evolve(search: Search, incumbent: Incumbent) -> Ints:
         breaks_ties = depth >= len(goal_levels) > 0 and not goal_levels[-1].is_met(incumbent.figures[0])
         if breaks_ties and (search.is_brief or not _may_tie(search, stage, incumbent.plans[0])):
             break
-        plans = np.vstack(
-            [incumbent.plans, population] if depth or search.start is None else [population, incumbent.plans]
-        )
+        plans = np.vstack([incumbent.plans, population])
+        # Moves are measured at the first plan. Earlier priorities will have stripped the start of all that they do not
+        # need, and a joint chance is slow to climb back from zero.
+        if start and (not depth or level.guide(start[1][0]) < level.guide(incumbent.figures[0])):
+            plans = np.vstack([start[0], plans])
         population = _improve(search, stage, plans, breeder, incumbent, breaks_ties)
         if not incumbent.is_feasible or search.clock.has_cut:
             break
@@ -71,6 +74,7 @@ def _improve(
     shared = without_own_rows(search.evaluator, stage)
     local_search = LocalSearch(search.evaluator, shared, search.box, plans[0], search.rng)
     figures, children = search.evaluator(plans), local_search.priced_plans(size)
+    brief = BRIEF_FOR_A_TARGET if stage.objective.has_target.all() else BRIEF_GENERATIONS
     leader, idle, to_beat = None, 0, math.inf
     is_noisy = search.substitutes.have_years and not search.evaluator.exact[stage.objective.figure].all()
     for generation in range(search.settings.generations or GENERATIONS):
@@ -92,7 +96,7 @@ def _improve(
         patience = PATIENCE_FOR_TIES if breaks_ties or search.is_brief else _patience(search, local_search)
         if is_feasible and stage.objective.is_met(figures[0]):
             break
-        if is_feasible and search.is_brief and generation >= BRIEF_GENERATIONS:
+        if is_feasible and search.is_brief and generation >= brief:
             break
         if (
             idle >= (patience if is_feasible else PATIENCE_WITHOUT_A_PLAN // (4 if search.is_brief else 1))
