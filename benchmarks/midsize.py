@@ -11,6 +11,7 @@ import numpy as np
 import cbtool
 from benchmarks.timing import Row, timed
 from cbtool.analysis.deciding.assess import reported_figures
+from cbtool.analysis.what_ifs.what_money_buys import budget_rows, with_change
 from cbtool.model import quantities as q
 from cbtool.model.distributions import Distribution, Fixed, Gamma, Lognormal, Normal, Triangular
 from cbtool.model.goals import Direction, Goal, Measure
@@ -77,6 +78,19 @@ def _standings(results: list[Result]) -> Row:
     return "their proofs and gaps", measured, "a proof or a gap for each", all(map(math.isfinite, gaps))
 
 
+def _curves(problems: list[Problem], results: list[Result]) -> Row:
+    """The last goal is compared only where the same targets are met."""
+    points, misses, shortfalls = 0, 0, [0.0]
+    for problem, result in zip(problems, results, strict=True):
+        for point in (own for own in result.what_ifs.budget_curve if not own.proven and own.change in (-0.2, -0.1)):
+            full = _run(with_change(problem, budget_rows(problem), point.change), True).goals
+            missed = sum(own.target is not None and own.value < own.target for own in full)
+            points, misses = points + 1, misses + (point.outcome.goals_missed > missed)
+            shortfalls += [] if missed else [1 - point.outcome.values[-1] / full[-1].value]
+    measured = f"{misses} of {points} miss a target that a full run meets; at most {max(shortfalls):.1%} short of it"
+    return "their unproven plans for 10% and 20% less budget", measured, "none", not misses
+
+
 def measure(folder: Path | None = None) -> Iterator[Row]:
     """On two generated plants, or on the workbooks in a folder."""
     problems = [cbtool.read(path) for path in sorted(folder.glob("*.xlsx"))] if folder else []
@@ -87,6 +101,7 @@ def measure(folder: Path | None = None) -> Iterator[Row]:
     measured = f"{min(ratios):.1f} to {max(ratios):.1f} times its `--quick` run; {max(seconds):.0f} s at most"
     yield f"a default run of each of {len(problems)} mid-size models", measured, "3 times", max(ratios) <= 3
     yield _standings([result for result, _, _ in runs])
+    yield _curves(problems, [result for result, _, _ in runs])
     results = [result_of(problem, Options(time_limit=10)) for problem in problems]
     spent = max(own.run.seconds["solve"] + own.run.seconds.get("what_ifs", 0) for own in results)
     yield "their search and what-ifs under `--time-limit 10`", f"at most {spent:.1f} s", "11.5 s", spent <= 11.5

@@ -128,10 +128,10 @@ class Substitutes:
         """Plans along chains of exchanges, each of which the knapsack expects to gain."""
         plans = (self._yearly_options if self.have_years else self._options)(base, box, rng)
         knapsack, options = self._knapsack(evaluator, stage, plans, rng)
-        picks = [_chain(knapsack, np.zeros(len(self._sizes), dtype=np.int64))]
-        if self.have_years:  # at the shadow prices all blocks move at once, so a large plant takes no more generations
-            picks.append(_chain(knapsack, knapsack.reduced_cost.argmin(axis=1)))
-        chosen = options[np.arange(len(options)), np.vstack(picks)]
+        # At the shadow prices all blocks move at once. So a large plant takes no more generations, and a full budget
+        # does not trap a plan that is far from the best, all of whose most promising moves need more room.
+        starts = np.zeros(len(self._sizes), dtype=np.int64), knapsack.reduced_cost.argmin(axis=1)
+        chosen = options[np.arange(len(options)), np.vstack([_chain(knapsack, picks) for picks in starts])]
         return plans[chosen[:, self.block], np.arange(len(base))]
 
     def _knapsack(
