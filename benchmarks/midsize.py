@@ -66,6 +66,12 @@ def _run(problem: Problem, quick: bool) -> Result:
     return result
 
 
+def _side_by_side(problem: Problem) -> tuple[Result, float, float]:
+    """The result of a default run, and the medians of three of its seconds and those of a quick run, taken in turn."""
+    pairs = [(timed(_run, problem, False), timed(_run, problem, True)) for _ in range(3)]
+    return pairs[0][0][0], median(whole[1] for whole, _ in pairs), median(quick[1] for _, quick in pairs)
+
+
 def _standings(results: list[Result]) -> Row:
     """The goal that is left open is the last in all of these plants."""
     unproven = [own for own in results if not own.optimal]
@@ -96,7 +102,7 @@ def measure(folder: Path | None = None) -> Iterator[Row]:
     problems = [cbtool.read(path) for path in sorted(folder.glob("*.xlsx"))] if folder else []
     problems = problems or [mixed_plant(12, False), mixed_plant(35, True)]
     _run(mixed_plant(2, False), True)  # imports are not the run's own time
-    runs = [(*timed(_run, problem, False), timed(_run, problem, True)[1]) for problem in problems]
+    runs = list(map(_side_by_side, problems))
     ratios, seconds = [whole / quick for _, whole, quick in runs], [whole for _, whole, _ in runs]
     measured = f"{min(ratios):.1f} to {max(ratios):.1f} times its `--quick` run; {max(seconds):.0f} s at most"
     yield f"a default run of each of {len(problems)} mid-size models", measured, "3 times", max(ratios) <= 3

@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import repeat
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -72,7 +73,7 @@ class StateTables(Pieces, Generic[Table]):
         if len(known) > MOST_REMEMBERED:
             known.clear()
         distinct, first, back = np.unique(keys, return_index=True, return_inverse=True)
-        values = np.array([known.get(key, math.nan) for key in distinct.tolist()])
+        values = np.fromiter(map(known.get, distinct.tolist(), repeat(math.nan)), float, len(distinct))
         new = np.flatnonzero(np.isnan(values))
         new = new[np.argsort(first[new])]
         row, place = np.divmod(first[new], keys.shape[1])
