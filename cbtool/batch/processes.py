@@ -7,9 +7,12 @@ while it holds them stalls all the rest.
 import gc
 import multiprocessing
 import os
+import shutil
+import tempfile
 import threading
 import time
 import traceback
+import weakref
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, wait
 from contextlib import suppress
@@ -94,7 +97,10 @@ class Processes:
             return self._idle.pop()
         # Forking after a solve can hang.
         context = multiprocessing.get_context("spawn")
-        pool = ProcessPool(1, initializer=_follow_parent, initargs=list(self._pipe[1:]), context=context)
+        # A worker is ended from outside, so it cannot remove its own temporary files.
+        scratch = tempfile.mkdtemp(prefix="cbtool-")
+        pool = ProcessPool(1, initializer=_follow_parent, initargs=[scratch, *self._pipe[1:]], context=context)
+        weakref.finalize(pool, shutil.rmtree, scratch, ignore_errors=True)
         self._call(pool, STARTING_SECONDS, _warm_up, options)
         return pool
 
@@ -133,7 +139,7 @@ def _end(*pools: ProcessPool) -> None:
         pool.join()
 
 
-def _follow_parent(*pipes: Any) -> None:
+def _follow_parent(scratch: str, *pipes: Any) -> None:
     """A killed batch cannot stop its workers, so each watches for that itself."""
 
     def watch() -> None:
@@ -141,6 +147,7 @@ def _follow_parent(*pipes: Any) -> None:
             parent.join()
             os._exit(1)
 
+    tempfile.tempdir = scratch
     _listening.extend(pipes)
     threading.Thread(target=watch, daemon=True).start()
     # Standard output is the batch's, and --json promises the summary alone on it.

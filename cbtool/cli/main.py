@@ -1,5 +1,6 @@
 """The commands, and the one boundary that no traceback crosses without --debug."""
 
+import gc
 import io
 import os
 import sys
@@ -14,6 +15,7 @@ from cbtool.cli.app import app
 from cbtool.cli.batch import batch
 from cbtool.cli.options import PATH, debug_option, json_option, run_options
 from cbtool.files import NotWritten, is_same, write_whole
+from cbtool.model.garbage import without_collections
 from cbtool.model.messages import InvalidInput, Message, error
 from cbtool.model.words import counted
 from cbtool.options import Options
@@ -149,7 +151,9 @@ def _xlsx(path: Path) -> Path:
 
 def _job(workbook: Path, output: Path, options: Options, as_json: bool, buy: "Buy | None") -> int:
     with terminal.ProgressLine() as progress:
-        from cbtool.job import run_job
+        with without_collections():
+            from cbtool.job import run_job
+        gc.freeze()  # the libraries' objects live as long as the process, and looking at them takes a tenth of a run
 
         done = run_job(workbook, output, options, buy, progress)
     return _end(done.result, as_json, done.written)

@@ -1,4 +1,4 @@
-"""A large plant is read and compiled into many small objects that all live on. Collecting took a third of the time."""
+"""Reading, compiling and layout make many small objects that live on. Collecting takes up to a third of the time."""
 
 import gc
 from collections.abc import Iterator

@@ -2,8 +2,6 @@
 
 from functools import cache
 
-from scipy.optimize import brentq
-
 from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.revaluation import Revaluation, rough_forms
 from cbtool.analysis.what_ifs.what_matters import FURTHEST
@@ -40,6 +38,8 @@ def demand_levels(decision: Decision, clock: Clock) -> tuple[tuple[DemandLevel, 
 
 def _break_even(decision: Decision, npvs: dict[float, float]) -> float | None:
     """The crossing nearest to today's demand."""
+    from scipy.optimize import brentq  # slow to import, and a quick run never needs it
+
     revaluation, problem = Revaluation(decision, [Profit()], rough_forms(decision)), decision.findings.problem
 
     @cache

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from cbtool.analysis.deciding.decision import Decision
 from cbtool.analysis.revaluation import Revaluation, rough_forms
@@ -199,6 +198,8 @@ class WhatMatters:
 
     def _breaking_point(self, quantity: Quantity, judged: Revaluation, reach: float) -> BreakingPoint:
         """It looks no further than `reach`."""
+        from scipy.optimize import brentq  # slow to import, and a quick run never needs it
+
         own = BreakingPoint(_name(quantity), None, None, quantity.item if quantity.name == AVAILABLE else None)
         breaks = [replace(own, breaks=self._problem.label_of(goal)) for goal in self._goals]
         breaks += [replace(own, breaks=f"Staying within {at.name}", broken_limit=at.name) for at in self._limits]

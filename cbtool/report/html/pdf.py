@@ -1,5 +1,6 @@
 """HTML to PDF, by WeasyPrint where its system libraries are present, else by plutoprint. Neither may fetch anything."""
 
+import atexit
 import contextlib
 import importlib
 import io
@@ -9,6 +10,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
+from cbtool.model.garbage import without_collections
 from cbtool.model.messages import Message, note
 from cbtool.report.errors import CannotRender
 from cbtool.report.figures import JOINER, MINUS
@@ -20,11 +22,13 @@ HOW_TO_INSTALL = {
 }
 
 
+@without_collections()
 def to_pdf(html: str, engine: str = "auto") -> tuple[bytes, list[Message]]:
     """By the first engine that works. Also a warning if it has characters that no installed font can show."""
     wanted = list(ENGINES) if engine == "auto" else [engine]
     # A line may otherwise break between a minus and a currency sign. plutoprint mislays text after a nowrap span.
     html, failures = re.sub(rf"{MINUS}(?=[^\w\s])", MINUS + JOINER, html), []
+    html = re.sub(r'(?<=") data-label="[^"]*"(?=>)', "", html)  # only phones show these, and parsing is slow
     for name in filter(is_installed, wanted):
         try:
             content, missing = ENGINES[name](html)
@@ -76,6 +80,7 @@ def _weasyprint_fonts() -> Any:
 
     configuration = FontConfiguration()
     weasyprint.CSS(string=fonts.faces(), font_config=configuration, url_fetcher=_data_only())
+    atexit.register(_weasyprint_fonts.cache_clear)  # any later, and it could no longer remove its temporary files
     return configuration
 
 
