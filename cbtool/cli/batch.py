@@ -13,6 +13,7 @@ import click
 
 from cbtool.cli import terminal
 from cbtool.cli.options import PATH, run_options
+from cbtool.model.garbage import without_collections
 from cbtool.model.messages import InvalidInput, error
 from cbtool.options import TIMEOUT, Options
 
@@ -47,9 +48,10 @@ def batch(
     """
     if not 0 < timeout < math.inf:
         raise InvalidInput([error("The timeout must be a number of seconds above zero.")])
-    from cbtool.batch.cluster import ClusterWorkers
-    from cbtool.batch.run import run_batch
-    from cbtool.batch.workers import LocalWorkers
+    with without_collections():
+        from cbtool.batch.cluster import ClusterWorkers
+        from cbtool.batch.run import run_batch
+        from cbtool.batch.workers import LocalWorkers
 
     workers = LocalWorkers(jobs, timeout) if scheduler is None else ClusterWorkers(scheduler, jobs, timeout)
     with stopping_on_signals(), _Screen() as screen:

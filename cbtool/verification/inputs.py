@@ -38,7 +38,8 @@ class Inputs:
                 given = dict(enumerate(entry.forecast or [1.0], 0 if name == COST else 1))
                 path = given[year] if year in given else given[max(given)] * self._growth(item, name, max(given), year)
                 value = value if np.ndim(path) == 0 and path == 1 else value * path
-            self._kept[key] = np.maximum(value, 0.0) if name in (CAPACITY, DEMAND) else value
+            is_cut = name in (CAPACITY, DEMAND) and np.min(value) < 0  # looking is much quicker than cutting
+            self._kept[key] = np.maximum(value, 0.0) if is_cut else value
         return self._kept[key]
 
     def _growth(self, item: str, name: str, since: int, year: int) -> Drawn:

@@ -161,8 +161,9 @@ class _Play:
             capacity = operation.capacity_for(product)
             short = np.flatnonzero(~np.broadcast_to(operation.can_meet((product,)), futures.size))
             missing = np.broadcast_to(demand, futures.size)[short] - np.broadcast_to(capacity, futures.size)[short]
-            record.means["is short", product, year] = float(futures.chances[short].sum())
-            record.means["shortfall", product, year] = float(missing @ futures.chances[short])
+            chances = futures.chances[short]
+            record.means["is short", product, year] = float(chances.sum())
+            record.means["shortfall", product, year] = float(missing @ chances)
             if not is_simple:
                 record.means["could make", product, year] = futures.mean(capacity)
                 if futures.is_first:  # one chunk is plenty for a picture
