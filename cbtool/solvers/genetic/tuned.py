@@ -29,11 +29,11 @@ REMEASURE = 5  # a rough knapsack is measured at each new leader, and again afte
 def evolve(search: Search, incumbent: Incumbent) -> Ints:
     """Returns the last population; the incumbent has the best plan."""
     breeder = Breeder(search.settings, search.substitutes, search.rng)
-    population, start = incumbent.plans, None
-    if search.start is not None:
-        population = search.start[None]
-        start = population, search.evaluator(population)
-        incumbent.see(*start)
+    population, start = incumbent.plans, search.start
+    if start is not None:
+        population = start[None]
+        start_figures = search.evaluator(population)
+        incumbent.see(population, start_figures)
     for depth, level in enumerate(search.ranking.levels):
         if incumbent.is_feasible and level.is_met(incumbent.figures[0]):
             continue
@@ -46,8 +46,8 @@ def evolve(search: Search, incumbent: Incumbent) -> Ints:
         plans = np.vstack([incumbent.plans, population])
         # Moves are measured at the first plan. Earlier priorities will have stripped the start of all that they do not
         # need, and a joint chance is slow to climb back from zero.
-        if start and (not depth or level.guide(start[1][0]) < level.guide(incumbent.figures[0])):
-            plans = np.vstack([start[0], plans])
+        if start is not None and (not depth or level.guide(start_figures[0]) < level.guide(incumbent.figures[0])):
+            plans = np.vstack([start, plans])
         population = _improve(search, stage, plans, breeder, incumbent, breaks_ties)
         if not incumbent.is_feasible or search.clock.has_cut:
             break
